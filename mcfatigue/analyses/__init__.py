@@ -1,0 +1,1 @@
+"""The analyses. Each plans its stages, computes one chunk, summarises and checks."""

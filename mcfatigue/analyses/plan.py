@@ -1,0 +1,102 @@
+"""From a study to its analyses, at every point of the sweep."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import file_digest, sha256
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from mcfatigue.analyses.protocol import Analysis, Stage
+from mcfatigue.errors import InputError
+from mcfatigue.study.schema import Study
+from mcfatigue.study.sweep import sweep_points
+
+# Section of the study -> module whose `plan(study)` builds its analysis. Imported on demand.
+_MODULES = {
+    "load": "load_preview",
+    "dispersion": "dispersion.analysis",
+    "reliability": "reliability.analysis",
+    "fatigue_limit": "fatigue_limit",
+    "crack_map": "crack_map",
+}
+# Raising one of these extends a run; any other change makes it another study.
+EXTENDABLE_KEYS = ("dispersion.blocks", "reliability.samples")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One point of the sweep. Without a sweep there is one, with an empty index and label."""
+
+    index: tuple[int, ...]
+    label: str
+    analyses: Sequence[Analysis]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All cases have the same analyses, coordinates and stages (take them from `stages`)."""
+
+    study: Study
+    cases: Sequence[Case]
+    # Analysis -> its stages, with one chunk size for the whole sweep.
+    stages: Mapping[str, Sequence[Stage]]
+    # Study key of each input file -> its SHA-256.
+    input_hashes: Mapping[str, str]
+    # What was understood of the input files, to show before the run.
+    notes: Sequence[str]
+
+
+def plan_study(study: Study) -> Plan:
+    """Read the input files and build every analysis, or raise `InputError`."""
+    cases = []
+    notes: dict[str, None] = {}
+    for index, label, point in sweep_points(study):
+        try:
+            analyses = [
+                import_module(f"mcfatigue.analyses.{module}").plan(point)
+                for section, module in _MODULES.items()
+                if getattr(point, section) is not None
+            ]
+        except InputError as error:
+            raise InputError(f"With {label}: {error}" if label else str(error)) from None
+        cases.append(Case(index, label, analyses))
+        for analysis in analyses:
+            notes.update(dict.fromkeys(getattr(analysis, "notes", ())))
+    _require_one_layout(cases)
+    stages = {
+        same[0].name: [
+            min(versions, key=lambda stage: stage.items_per_chunk)
+            for versions in zip(*(analysis.stages for analysis in same), strict=True)
+        ]
+        for same in zip(*(case.analyses for case in cases), strict=True)
+    }
+    hashes = {key: _hash(path) for key, path in study.input_files().items()}
+    return Plan(study, cases, stages, hashes, list(notes))
+
+
+def _require_one_layout(cases: Sequence[Case]) -> None:
+    def layout(case: Case) -> list[Any]:
+        return [
+            (
+                {name: list(labels) for name, labels in analysis.coordinates.items()},
+                [(stage.name, stage.items, stage.outputs) for stage in analysis.stages],
+            )
+            for analysis in case.analyses
+        ]
+
+    for case in cases[1:]:
+        if layout(case) != layout(cases[0]):
+            raise InputError(
+                f"sweep: the results with {case.label} have other dimensions than those with "
+                f"{cases[0].label}, so they cannot share a store. Run them as separate studies."
+            )
+
+
+def _hash(path: Path) -> str:
+    """SHA-256 of a file, or of the files of a folder in order."""
+    if path.is_dir():
+        parts = (_hash(member) for member in sorted(path.rglob("*")) if member.is_file())
+        return sha256("".join(parts).encode()).hexdigest()
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()

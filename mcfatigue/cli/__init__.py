@@ -1,0 +1,41 @@
+"""The `mcfatigue` command. Each module adds its subcommands, and imports the heavy parts late."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from mcfatigue.cli import example, record, report, run, service
+from mcfatigue.errors import InputError, RunError
+from mcfatigue.version import __version__
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mcfatigue",
+        description="Fatigue under random loads: how long to measure, and how likely a failure is.",
+        epilog="Start with: mcfatigue example",
+    )
+    parser.add_argument("--version", action="version", version=f"mcfatigue {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (run, example, record, service, report):
+        module.add_commands(commands)
+    # An abbreviation that works today would break when a flag is added.
+    for command in (parser, *commands.choices.values()):
+        command.allow_abbrev = False
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 3 a check disagrees under --strict, 1 anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    options = build_parser().parse_args(arguments)
+    try:
+        return options.command(options) or 0
+    except (InputError, RunError) as error:
+        print(f"mcfatigue: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("mcfatigue: interrupted.", file=sys.stderr)
+        return 1

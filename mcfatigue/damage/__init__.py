@@ -1,0 +1,1 @@
+"""Methods, which turn one stress channel into damage."""

@@ -1,0 +1,76 @@
+"""The one place that sets Numba's options and guards its cache."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fast-math: sums keep their order, so a result does not depend on the vector width.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_LOCK_SECONDS = 300
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, and keep the code on disk for every later process."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    # Numba falls back from the install folder to the user's cache folder, and then gives up.
+    with suppress(RuntimeError):
+        dispatcher._cache = cache = _SharedCache(function)
+        compile_or_load = dispatcher.compile
+
+        def compile_once(signature: Any) -> Any:
+            with cache.releasing_lock():
+                return compile_or_load(signature)
+
+        dispatcher.compile = compile_once
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """A helper that is compiled into the kernels of its own file.
+
+    Numba renews a cache only when the kernel's own file changes.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+class _SharedCache(FunctionCache):
+    """Of many processes that miss the cache at once, one compiles and the others wait for it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._lock_name = f"{function.__module__}.{function.__name__}.lock"
+        self._held = ExitStack()
+
+    @contextmanager
+    def releasing_lock(self) -> Iterator[None]:
+        with self._held:
+            yield
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            if (compiled := super().load_overload(sig, target_context)) is not None:
+                return compiled
+        from filelock import FileLock
+
+        # Where the file system has no locks, compiling twice is better than not running.
+        with suppress(OSError, NotImplementedError):
+            lock = FileLock(Path(self.cache_path, self._lock_name), timeout=_LOCK_SECONDS)
+            self._held.enter_context(lock)
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A damaged cache file can raise anything while it is unpickled.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)

@@ -1,0 +1,1 @@
+"""Stress spectra, and Gaussian blocks drawn from them."""

@@ -1,0 +1,1 @@
+"""Criteria, which turn a stress tensor into channels, and critical-plane physics."""

@@ -1,0 +1,1 @@
+"""Statistics and structural reliability on plain arrays."""

@@ -1,0 +1,1 @@
+"""Answers straight from one record or PSD, with no cluster."""

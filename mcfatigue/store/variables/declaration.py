@@ -1,0 +1,22 @@
+"""How a variable of the store is declared."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A result, or with `dimensions` equal to its own name a coordinate.
+
+    Swept keys come before `dimensions`. The last dimension of a stage's output counts its items
+    or chunks.
+    """
+
+    dimensions: tuple[str, ...]
+    units: str
+    long_name: str
+    # Kept for resuming and summarising, under `work/<group>`, and not among the results.
+    working: bool = False
+
+
+def coordinate(name: str, units: str, long_name: str) -> dict[str, Variable]:
+    return {name: Variable((name,), units, long_name)}

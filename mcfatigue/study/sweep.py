@@ -1,0 +1,101 @@
+"""The `[sweep]` section: one study for each combination of the listed values."""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from typing import Any
+
+from mcfatigue.errors import InputError
+from mcfatigue.study.schema import Study
+
+_MOST_POINTS = 10_000
+_ALTERNATIVES = {"sd": "cv", "cv": "sd"}
+_DIMENSIONS = {
+    "damage.methods",
+    "dispersion.durations",
+    "dispersion.blocks",
+    "dispersion.target_cv",
+    "reliability.service_times",
+    "reliability.samples",
+    "reliability.estimators",
+    "reliability.target_pf",
+    "crack_map.static_ratios",
+    "crack_map.stress_ranges",
+}
+
+
+def sweep_points(study: Study) -> Iterator[tuple[tuple[int, ...], str, Study]]:
+    """Index, label and study of each point."""
+    if not study.sweep:
+        yield (), "", study
+        return
+    _check(study)
+    for index in product(*(range(len(values)) for values in study.sweep.values())):
+        point = {key: study.sweep[key][i] for key, i in zip(study.sweep, index, strict=True)}
+        label = ", ".join(f"{key} = {value}" for key, value in point.items())
+        tables = study.resolved() | {"sweep": {}}
+        for key, value in point.items():
+            _assign(tables, key, value, study)
+        try:
+            yield index, label, Study(**tables)
+        except InputError as error:
+            raise InputError(f"sweep, with {label}: {error}") from None
+
+
+def _check(study: Study) -> None:
+    for key, values in study.sweep.items():
+        if key in _DIMENSIONS or key.startswith("sweep"):
+            raise InputError(f"sweep: {key} sets a dimension of the results. Give it in its table.")
+        if key in ("load.psd", "load.history", "fatigue_limit.tests", "material.name"):
+            raise InputError(f"sweep: {key} cannot be swept. Write one study for each.")
+        numbers = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
+        if not numbers and not all(isinstance(value, str) for value in values):
+            raise InputError(
+                f"sweep: {key} must list numbers, or else names. To vary one entry of a list or "
+                'table, name it: "load.rms.xy", "material.sn.strength.cv".'
+            )
+    points = prod(len(values) for values in study.sweep.values())
+    if points > _MOST_POINTS:
+        raise InputError(f"sweep: {points} combinations are more than {_MOST_POINTS}. List fewer.")
+
+
+def _assign(tables: dict[str, Any], key: str, value: Any, study: Study) -> None:
+    components = study.load.component_names if study.load else []
+    node: Any = tables
+    *parents, last = key.split(".")
+    try:
+        for part in parents:
+            node = _sole_entry(node, part)
+            node = node[_entry(part, components)] if isinstance(node, list) else node[part]
+        node = _sole_entry(node, last)
+        if isinstance(node, list):
+            node[_entry(last, components)] = value
+        else:
+            node.pop(_ALTERNATIVES.get(last), None)
+            node[last] = value
+    except (AttributeError, LookupError, TypeError, ValueError):
+        raise InputError(
+            f"sweep: the study has no '{key}'. Give the table or distribution that holds it "
+            "first, and name the key by its full dotted path."
+        ) from None
+
+
+def _entry(part: str, components: list[str]) -> int:
+    """An entry of a list is named by its component, or by its number from 1."""
+    if part in components:
+        return components.index(part)
+    if int(part) < 1:
+        raise IndexError(part)
+    return int(part) - 1
+
+
+def _sole_entry(node: Any, part: str) -> Any:
+    """A list of one table is addressed as that table."""
+    if (
+        isinstance(node, list)
+        and len(node) == 1
+        and isinstance(node[0], dict)
+        and part in ({*node[0], *_ALTERNATIVES})
+    ):
+        return node[0]
+    return node

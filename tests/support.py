@@ -1,0 +1,48 @@
+"""Paths and helpers that tests share."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mcfatigue.analyses.plan import plan_study
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "mcfatigue" / "examples"
+
+
+def shared_file(name):
+    """A file of ../shared, which holds other people's data and is not part of the project."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is not here: it is third-party data")
+    return path
+
+
+def reference_rows(name):
+    with (ROOT / "tests" / "reference" / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class InMemoryResults:
+    def __init__(self):
+        self.parts = {}
+
+    def read(self, name):
+        return np.concatenate(self.parts[name], axis=-1)
+
+    def chunks(self, name):
+        return iter(self.parts[name])
+
+
+def compute(study, name):
+    """One analysis in this process, with no cluster or store: its summary and its outputs."""
+    (analysis,) = (a for a in plan_study(study).cases[0].analyses if a.name == name)
+    done = InMemoryResults()
+    for stage in analysis.stages:
+        function = analysis.prepare(stage.name, done)
+        for chunk in range(stage.chunks):
+            for output, values in function(*stage.bounds(chunk)).items():
+                done.parts.setdefault(output, []).append(values)
+    return analysis.summarise(done), done
