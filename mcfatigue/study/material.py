@@ -59,6 +59,7 @@ class Material(Section):
     credit: str | None = None
     ultimate: UncertainPositive | None = None
     yield_strength: UncertainPositive | None = None
+    fracture_strength: UncertainPositive | None = None
     sn: SNCurve | None = None
     sn_torsion: SNCurve | None = None
     walker_exponent: UncertainFraction | None = None

@@ -1,0 +1,112 @@
+"""The scatter of damage from the PSD alone, for Gaussian amplitudes.
+
+CV² = spectral/T for a spectral method. Rainflow adds the scatter of the envelope to Dirlik's.
+"""
+
+from collections.abc import Callable, Sequence
+from math import ceil
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.damage.spectral import damage_rate
+from mcfatigue.loads.correlation import correlation_time, envelope_correlation
+from mcfatigue.loads.spectrum import ORDERS, Spectrum
+from mcfatigue.materials.curves import Curve
+
+_PROBES = 16
+_LAGUERRE_TERMS = 48
+
+
+def spectral_scatter(
+    spectrum: Spectrum, rate: Callable[[Array], Array], step: float = 1e-4
+) -> float:
+    """CV²·T in seconds, by the delta method: ∫ tr(A G A G) df, with A = Σₙ fⁿ ∂ln D/∂λₙ.
+
+    `rate` takes moments (cases, 4, n, n) to damage. A is found by adding a little power at one
+    frequency: unlike a change of one moment, that always leaves a possible spectrum.
+    """
+    moments, size = spectrum.moments(), spectrum.size
+    rms = np.sqrt(np.diag(moments[0]))
+    orders = np.array(ORDERS)
+    sizes = np.einsum("nii,i->n", moments, rms**-2) / size
+    low, high = spectrum.frequency[[0, -1]]
+    probes = np.union1d(np.linspace(low, high, _PROBES), np.geomspace(high / 1e4, high, _PROBES))
+    lines = probes[probes >= low, None] ** orders
+    reach = (lines / sizes).sum(axis=1)
+
+    rows, columns = np.triu_indices(size)
+    directions = np.maximum(np.eye(size)[rows], np.eye(size)[columns]) * rms
+    added = np.einsum("fn,di,dj->fdnij", lines * (step / reach)[:, None], directions, directions)
+    added = added.reshape(-1, *moments.shape)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(rate(np.concatenate([moments[None], moments + added, moments + 2 * added])))
+        once, twice = (logs[1:] - logs[0]).reshape(2, len(lines), -1)
+    if not np.isfinite(logs).all():
+        return float("nan")
+    slopes = (2 * once - twice / 2) / step
+    fitted = np.linalg.lstsq(lines / sizes / reach[:, None], slopes, rcond=1e-7)[0] / sizes[:, None]
+
+    gradient = np.zeros_like(moments)
+    gradient[:, rows, columns] = gradient[:, columns, rows] = fitted
+    diagonal = np.einsum("nii->ni", gradient)
+    mixed = (gradient - diagonal[:, :, None] - diagonal[:, None, :]) / 2
+    gradient = np.where(np.eye(size, dtype=bool), gradient, mixed) / np.outer(rms, rms)
+
+    f = np.union1d(spectrum.frequency, np.linspace(low, high, 513))
+    total = 0.0
+    for node in 0.5 + np.array([-1, 1]) / np.sqrt(12):
+        at = f[:-1] + node * np.diff(f)
+        weighted = np.einsum("fn,nij->fij", at[:, None] ** orders, gradient) @ spectrum.at(at)
+        total += np.einsum("f,fij,fji->", np.diff(f) / 2, weighted, weighted).real
+    return float(total)
+
+
+def envelope_scatter(
+    channels: Spectrum, shares: Array, curve: Curve, mean: float, durations: Sequence[float]
+) -> Array:
+    """What rainflow adds to CV²: (2/T) ∫₀ᵀ (1 − τ/T) Σᵢⱼ sᵢsⱼ Σₙ≥₂ cᵢₙcⱼₙ ρᵢⱼ²ⁿ dτ.
+
+    sᵢ is channel i's share of the damage, and cᵢₙ are the Laguerre coefficients of one cycle's
+    damage in u = S²/2λ₀, over the first.
+    """
+    rms = np.sqrt(np.diag(channels.moments([0])[0]))
+    terms = np.array([_laguerre_coefficients(curve, one, mean) for one in rms]) * shares[:, None]
+    low, high = channels.frequency[[0, -1]]
+    bins = ceil(16 * correlation_time(channels) * (high - low))
+    bins = int(np.clip(2 ** ceil(np.log2(bins)), 2**9, 2**18 // channels.size**2))
+    lags, correlation = envelope_correlation(channels, bins)
+    squared, series = correlation**2, np.zeros_like(correlation)
+    for n in range(_LAGUERRE_TERMS - 1, 1, -1):
+        series = (series + np.outer(terms[:, n], terms[:, n])) * squared
+    excess = (series * squared).sum(axis=(1, 2))
+    variances = []
+    for duration in durations:
+        # A block may be shorter than a few lags of a very narrow band.
+        at = np.union1d(lags[lags < duration], np.linspace(0, min(duration, lags[-1]), 65))
+        weighted = (1 - at / duration) * np.interp(at, lags, excess)
+        variances.append(2 / duration * np.trapezoid(weighted, at))
+    return np.array(variances)
+
+
+def _laguerre_coefficients(curve: Curve, rms: float, mean: float) -> Array:
+    step = 0.004
+    z = np.exp(np.arange(np.log(0.01), np.log(14), step))
+    u = z**2 / 2
+    weights = curve.damage(z * rms, mean, blur=step) * u * np.exp(-u)
+    with np.errstate(invalid="ignore"):
+        sums = np.einsum("u,un->n", weights, np.polynomial.laguerre.lagvander(u, _LAGUERRE_TERMS))
+        return sums / sums[0] if sums[0] > 0 else np.zeros_like(sums)
+
+
+def analytic_cv(
+    spectrum: Spectrum, curve: Curve, method: str, durations: Sequence[float], mean: float = 0.0
+) -> Array:
+    """The CV of the damage of one uniaxial record of each duration."""
+    spectral = "dirlik" if method == "rainflow" else method
+    variance = spectral_scatter(
+        spectrum, lambda moments: damage_rate(spectral, moments[:, :, 0, 0].T, curve, mean)
+    ) / np.asarray(durations)
+    if method == "rainflow":
+        variance = variance + envelope_scatter(spectrum, np.ones(1), curve, mean, durations)
+    return np.sqrt(variance)

@@ -1,0 +1,164 @@
+"""Rainflow counting by ASTM E1049, section 5.4.4.
+
+Unsigned indices spare Numba its test for negative ones, which would double the time.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from mcfatigue.arrays import Array
+from mcfatigue.kernels.compiler import inline, kernel
+
+HALF, REPEAT, CARRY = 0, 1, 2
+
+
+@kernel
+def find_reversals(history: Array) -> Array:
+    """Indices of the ends and turning points. A plateau turns at its last sample."""
+    size = history.size
+    indices = np.empty(size + 1, np.int64)
+    moving = 1
+    while moving < size and history[moving] == history[0]:
+        moving += 1
+    if moving >= size:
+        return indices[:0]
+    indices[0] = 0
+    found, one = uint64(1), uint64(1)
+    rising = history[moving] > history[0]
+    for i in range(uint64(moving), uint64(size - 1)):
+        here, ahead = history[i], history[i + one]
+        rises = (ahead > here) | ((ahead == here) & rising)
+        indices[found] = i
+        found += uint64(rises != rising)
+        rising = rises
+    indices[found] = size - 1
+    return indices[: found + one]
+
+
+@kernel
+def pair_reversals(
+    values: Array, offsets: Array, ending: int
+) -> tuple[Array, Array, Array, Array, Array, Array]:
+    """Count each row of reversals: row r is values[offsets[r]:offsets[r + 1]].
+
+    Returns the two reversals of each cycle, in the order of closing; its count; the rows' offsets
+    among the cycles; and, with `CARRY`, the reversals that are still open and their offsets.
+    Put before the next piece of the same history, those continue the count.
+    """
+    rows = offsets.size - 1
+    first, second = np.empty(values.size, np.uint32), np.empty(values.size, np.uint32)
+    counts = np.empty(values.size, np.float32)
+    still_open = np.empty(values.size if ending == CARRY else 0, np.uint32)
+    cycle_offsets, open_offsets = np.zeros(rows + 1, np.int64), np.zeros(rows + 1, np.int64)
+    stack = np.empty(values.size + 1, np.uint32)
+    levels = np.empty(values.size + 1, values.dtype)
+    found = 0
+    for row in range(rows):
+        row_start = found
+        found, depth = _close_loops(
+            values, offsets[row], offsets[row + 1], stack, levels, first, second, found
+        )
+        if ending == REPEAT:
+            found = _close_residue(values, stack[:depth].copy(), stack, first, second, found)
+        counts[row_start:found] = 1.0
+        if ending == HALF:
+            for i in range(depth - 1):
+                first[found], second[found], counts[found] = stack[i], stack[i + 1], 0.5
+                found += 1
+        elif ending == CARRY:
+            for i in range(depth):
+                still_open[open_offsets[row] + i] = stack[i]
+            open_offsets[row + 1] = open_offsets[row] + depth
+        cycle_offsets[row + 1] = found
+    return (
+        first[:found],
+        second[:found],
+        counts[:found],
+        cycle_offsets,
+        still_open[: open_offsets[rows]],
+        open_offsets,
+    )
+
+
+@inline
+def _close_loops(
+    values: Array,
+    start: int,
+    stop: int,
+    stack: Array,
+    levels: Array,
+    first: Array,
+    second: Array,
+    found: int,
+) -> tuple[int, int]:
+    """Leaves the residue on the stack. `origin` is the standard's moving starting point."""
+    one, two = uint64(1), uint64(2)
+    depth, origin, cycle = uint64(0), uint64(0), uint64(found)
+    for i in range(uint64(start), uint64(stop)):
+        value = values[i]
+        while depth >= origin + two:
+            last, before = levels[depth - one], levels[depth - two]
+            if abs(value - last) < abs(last - before):
+                break
+            if depth == origin + two:
+                origin += one
+                break
+            first[cycle], second[cycle] = stack[depth - two], stack[depth - one]
+            cycle += one
+            depth -= two
+        stack[depth], levels[depth] = i, value
+        depth += one
+    return np.int64(cycle), np.int64(depth)  # type: ignore[return-value]
+
+
+@inline
+def _close_residue(
+    values: Array, residue: Array, stack: Array, first: Array, second: Array, found: int
+) -> int:
+    """Go once around the residue, from its highest point back to it: every loop closes."""
+    highest = 0
+    for i in range(residue.size):
+        if values[residue[i]] > values[residue[highest]]:
+            highest = i
+    depth = 0
+    for step in range(residue.size + 1 if residue.size else 0):
+        point = residue[(highest + step) % residue.size]
+        value = values[point]
+        if depth and value == values[stack[depth - 1]]:
+            continue
+        if depth > 1:
+            last = values[stack[depth - 1]]
+            if (value > last) == (last > values[stack[depth - 2]]):
+                depth -= 1  # The joint of end and start is no reversal.
+        while depth > 1:
+            last, before = values[stack[depth - 1]], values[stack[depth - 2]]
+            if abs(value - last) < abs(last - before):
+                break
+            first[found], second[found] = stack[depth - 2], stack[depth - 1]
+            found += 1
+            depth -= 2
+        stack[depth] = point
+        depth += 1
+    return found
+
+
+@kernel
+def sum_cycle_maxima(
+    spans: Array, first: Array, second: Array, counts: Array, offsets: Array
+) -> Array:
+    """Σ count · (the largest value of a second signal within the cycle), for each row.
+
+    spans[i] is that largest value from reversal i to the next. A closed loop hands its own to the
+    reversal before it, in place, so that the open reversals can be carried on.
+    """
+    sums = np.zeros(offsets.size - 1)
+    before = np.arange(-1, spans.size, dtype=np.int64)
+    for row in range(sums.size):
+        for cycle in range(offsets[row], offsets[row + 1]):
+            i, j = first[cycle], second[cycle]
+            sums[row] += counts[cycle] * spans[i]
+            if counts[cycle] == 1 and i < j:
+                previous = before[i]
+                spans[previous] = max(spans[previous], spans[i], spans[j])
+                before[j + 1] = previous
+    return sums

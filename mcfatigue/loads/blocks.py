@@ -1,0 +1,200 @@
+"""Gaussian blocks of a random load, as signals and as spectral moments."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import blake2b
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.kernels.fourier import add_moments, fill_coefficients
+from mcfatigue.kernels.normals import draw_unit_normals
+from mcfatigue.kernels.peaks import HALO
+from mcfatigue.loads.layout import Layout
+from mcfatigue.loads.load import RandomLoad
+from mcfatigue.loads.sampling import interpolation_taps
+from mcfatigue.loads.spectrum import ORDERS, Spectrum
+
+_BATCH_SAMPLES = 2**16
+# SciPy transforms four float32 rows at a time.
+_FFT_LANES = 4
+
+
+def stream_key(*names: str | float) -> Array:
+    """The key of a random stream, from its seed, purpose and duration."""
+    text = " ".join(name if isinstance(name, str) else repr(name) for name in names)
+    return np.frombuffer(blake2b(text.encode(), digest_size=24).digest(), "<u8").astype(np.uint64)
+
+
+@dataclass(frozen=True)
+class _Bins:
+    """The FFT bins that get a random number, and what turns it into stress."""
+
+    indices: Array
+    signal_factors: Array
+    moment_factors: Array
+    # The mean of fⁿ within each bin, weighted by power.
+    frequency_powers: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Block b depends on the key and on b alone, not on which others are drawn with it."""
+
+    load: RandomLoad
+    layout: Layout
+    key: Array
+
+    @property
+    def batch(self) -> int:
+        """How many blocks to draw at a time, to stay in the cache."""
+        size = self.layout.fft_size * self.load.sources.size
+        if size > 16 * _BATCH_SAMPLES:
+            return 1
+        return max(1, round(_BATCH_SAMPLES / size / _FFT_LANES)) * _FFT_LANES
+
+    @cached_property
+    def taps(self) -> Array:
+        return interpolation_taps(self.load.sources, self.layout.sample_rate)
+
+    def moments(self, blocks: range) -> Array:
+        """Each block's own spectral moments of the sources: (blocks, 4, sources, sources)."""
+        moments = self.empty_moments(blocks)
+        for piece in range(self.layout.pieces):
+            self._add_moments(self._normals(blocks, range(piece, piece + 1)), moments)
+        return moments
+
+    def empty_moments(self, blocks: range) -> Array:
+        return np.zeros((len(blocks), *self.load.moments.shape))
+
+    def signals(
+        self, blocks: range, *, moments: Array | None = None, merge: Array | None = None
+    ) -> Iterator[Array]:
+        """The sources, piece by piece: (blocks, sources, columns), valid until the next piece.
+
+        A piece runs from column `HALO` for `layout.hop` steps, with `HALO` more after that.
+        `moments` is filled on the way. With `merge` there is one signal, whose spectrum is the
+        sum of those of the channels merge · sources, and whose phases are the first source's.
+        """
+        hop, fade = self.layout.hop, self.layout.fade
+        tail = None
+        for period in self._periods(blocks, moments, merge):
+            if self.load.fixed_amplitudes:
+                period = np.concatenate([period, period[..., : 2 * HALO + 1]], axis=-1)
+            if tail is not None:
+                period[..., :fade] *= self._fade[0]
+                period[..., :fade] += tail
+            if fade:
+                tail = period[..., hop : hop + fade] * self._fade[1]
+            yield period
+
+    def history(self, block: int) -> Array:
+        """One whole block as the stress tensor, (samples, 6), at `layout.sample_rate`."""
+        steps = slice(HALO, HALO + self.layout.hop)
+        pieces = [piece[0, :, steps] for piece in self.signals(range(block, block + 1))]
+        return np.einsum("ts,sn->nt", self.load.basis, np.concatenate(pieces, axis=-1))
+
+    def _periods(
+        self, blocks: range, moments: Array | None, merge: Array | None
+    ) -> Iterator[Array]:
+        from scipy.fft import irfft
+
+        size, sources, bins = self.layout.fft_size, self.load.sources.size, self._bins
+        # A lone long block fills the FFT's lanes with its own pieces.
+        together = min(max(1, min(self.batch, _FFT_LANES) // len(blocks)), self.layout.pieces)
+        buffer = np.zeros((together * len(blocks), sources, size // 2 + 1), np.complex64)
+        for first in range(0, self.layout.pieces, together):
+            pieces = range(first, min(first + together, self.layout.pieces))
+            normals = self._normals(blocks, pieces)
+            if moments is not None:
+                self._add_moments(normals, moments)
+            lines = buffer[: len(normals[0])]
+            fill_coefficients(*normals, bins.signal_factors, bins.indices, lines.view(np.float32))
+            if merge is not None:
+                lines = _merged(lines, merge, bins.indices)
+            yield from np.split(irfft(lines, size, norm="forward"), len(pieces))
+
+    def _normals(self, blocks: range, pieces: range) -> tuple[Array, Array]:
+        _, _, rank, size = self._bins.signal_factors.shape
+        parts = np.empty((2, len(pieces), len(blocks), rank * size), np.float32)
+        for real, imaginary, piece in zip(*parts, pieces, strict=True):
+            fixed = self.load.fixed_amplitudes
+            draw_unit_normals(self.key, blocks.start, piece, fixed, real, imaginary)
+        return parts[0].reshape(-1, rank, size), parts[1].reshape(-1, rank, size)
+
+    def _add_moments(self, normals: tuple[Array, Array], moments: Array) -> None:
+        bins = self._bins
+        for start in range(0, len(normals[0]), len(moments)):
+            real, imaginary = (part[start : start + len(moments)] for part in normals)
+            add_moments(real, imaginary, bins.moment_factors, bins.frequency_powers, moments)
+
+    @cached_property
+    def _fade(self) -> Array:
+        """Rising and falling weights. The halos of neighbouring pieces must hold equal values."""
+        shared = 2 * HALO + 1
+        ramp = np.concatenate([np.zeros(shared), np.linspace(0, 1, self.layout.fade - shared)])
+        return np.array([np.sin(ramp * np.pi / 2), np.cos(ramp * np.pi / 2)], np.float32)
+
+    @cached_property
+    def _bins(self) -> _Bins:
+        """The signal has bins 1/period wide, but a record's own spectrum has them 1/duration wide.
+
+        Each of the wider bins takes the random number of the signal's nearest one. The moments
+        then scatter as those of a record of this duration do, and follow the block's signal.
+        """
+        layout, sources = self.layout, self.load.sources
+        signal_bins, signal_edges = _powered_bins(sources, layout.sample_rate / layout.fft_size)
+        record_bins, record_edges = _powered_bins(sources, layout.sample_rate / layout.hop)
+        nearest = np.rint(record_bins * (layout.fft_size / layout.hop)).astype(int)
+        indices = np.union1d(signal_bins, nearest)
+        places = np.searchsorted(indices, signal_bins), np.searchsorted(indices, nearest)
+
+        power = np.zeros((2, indices.size, sources.size, sources.size), sources.density.dtype)
+        # The inverse FFT doubles every coefficient but the first, of which it takes the real part.
+        halves = np.where(signal_bins == 0, 2, 0.5)[:, None, None]
+        power[0, places[0]] = halves * sources.integrals(signal_edges)[::2]
+        power[1, places[1]] = sources.integrals(record_edges)[::2] / layout.pieces
+        factors = _factorise(power)
+
+        total = sources.summed()
+        moments = np.hstack([total.integrals(record_edges, order)[::2, 0] for order in ORDERS])
+        frequency_powers = np.zeros((indices.size, len(ORDERS)))
+        frequency_powers[places[1]] = moments / moments[:, :1]
+        return _Bins(indices.astype(np.uint64), factors[0], factors[1], frequency_powers)
+
+
+def _powered_bins(spectrum: Spectrum, width: float) -> tuple[Array, Array]:
+    """The bins that hold power, and the lower and upper edge of each in turn."""
+    low, high = np.rint(spectrum.frequency[[0, -1]] / width).astype(int)
+    edges = (np.arange(low, high + 2) - 0.5) * width
+    power = spectrum.summed().integrals(edges)[:, 0, 0]
+    kept = np.flatnonzero(power > 1e-16 * power.sum())
+    return low + kept, np.column_stack([edges[kept], edges[kept + 1]]).ravel()
+
+
+def _factorise(power: Array) -> Array:
+    """L with L·Lᴴ = power, by eigenvalues, since real matrices are singular.
+
+    (2, bins, n, n) to (2, real or imaginary, n, rank, bins).
+    """
+    size = power.shape[-1]
+    mean = np.einsum("gbii->gb", power).real[..., None, None] / size
+    if np.allclose(power, mean * np.eye(size), rtol=0, atol=1e-9 * mean.max()):
+        factors = np.sqrt(mean) * np.eye(size)
+    else:
+        values, vectors = np.linalg.eigh(power)
+        values = np.where(values > 1e-10 * values[..., -1:], values, 0)
+        factors = (vectors * np.sqrt(values)[..., None, :])[..., values.any(axis=(0, 1))]
+    parts = np.stack([factors.real, factors.imag], axis=1)
+    return np.ascontiguousarray(np.moveaxis(parts, 2, -1), np.float32)
+
+
+def _merged(lines: Array, weights: Array, bins: Array) -> Array:
+    powered = lines[..., bins]
+    channels = np.einsum("cs,bsf->bcf", weights.astype(np.float32), powered)
+    modulus = np.sqrt((channels.real**2 + channels.imag**2).sum(axis=1))
+    merged = np.zeros_like(lines[:, :1])
+    first = powered[:, 0]
+    merged[:, 0, bins] = first * (modulus / np.maximum(np.abs(first), np.float32(1e-30)))
+    return merged

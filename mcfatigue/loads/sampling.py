@@ -1,0 +1,36 @@
+"""How densely a block is sampled, and the interpolator that recovers the peaks in between."""
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.kernels.peaks import HALO
+from mcfatigue.loads.spectrum import Spectrum
+
+# With these the mean damage stays within 0.5 % of a dense count; the tests hold them to it.
+_SAMPLES_PER_RIPPLE = 4.5
+_SAMPLES_PER_HIGHEST = 2.4
+
+
+def lowest_sample_rate(spectrum: Spectrum) -> float:
+    """In Hz. √(λ₆/λ₄) is the rate of the ripples that make the smallest turning points."""
+    fourth, sixth = np.einsum("nii->ni", spectrum.moments([4, 6]))
+    ripples = np.sqrt(sixth / fourth).max()
+    return float(max(_SAMPLES_PER_RIPPLE * ripples, _SAMPLES_PER_HIGHEST * spectrum.frequency[-1]))
+
+
+def interpolation_taps(spectrum: Spectrum, sample_rate: float) -> Array:
+    """The taps of `kernels.peaks` with the least mean square error for this spectrum."""
+    edges = np.linspace(0, min(spectrum.frequency[-1], sample_rate / 2), 129)
+    power = spectrum.summed().integrals(edges)[:, 0, 0]
+    # The floor keeps the fit well-posed for a narrow band.
+    weight = np.sqrt(power / power.sum() + 1e-6)[:, None]
+    angle = (np.pi * (edges[:-1] + edges[1:]) / sample_rate)[:, None]
+    shift, distance = np.linspace(0.05, 0.6, 12), np.arange(1, HALO + 1)
+    taps = np.empty((4, HALO), np.float32)
+    for lowest, response in ((1, np.sin), (2, lambda x: np.cos(x) - 1)):
+        powers = shift[:, None] ** np.array([lowest, lowest + 2])
+        design = np.einsum("fd,sp->fspd", 2 * weight * response(angle * distance), powers)
+        target = weight * response(angle * shift)
+        fit = np.linalg.lstsq(design.reshape(target.size, -1), target.ravel())[0]
+        taps[lowest - 1 :: 2] = fit.reshape(2, HALO)
+    return taps

@@ -1,0 +1,104 @@
+"""A one-sided stress PSD, or a matrix of auto- and cross-spectra."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.errors import InputError
+
+ORDERS = (0, 1, 2, 4)
+# Three Gauss points integrate f⁴ times a straight line exactly.
+_GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Straight lines between the points, and zero outside them.
+
+    `density` is (points, n, n) in MPa²/Hz, with Gᵢⱼ = E[Xᵢ·conj Xⱼ].
+    """
+
+    frequency: Array
+    density: Array
+
+    @classmethod
+    def from_table(
+        cls,
+        frequency: Array,
+        density: Array,
+        interpolation: Literal["linear", "loglog"] = "linear",
+    ) -> "Spectrum":
+        """`density` is a vector or a stack of matrices. Zeros at both ends are dropped."""
+        frequency, density = np.asarray(frequency, float), np.asarray(density)
+        if density.ndim == 1:
+            density = density[:, None, None]
+        if not np.any(density.imag):
+            density = density.real.astype(float)
+        if interpolation == "loglog":
+            frequency, density = _follow_power_laws(frequency, density)
+        powered = np.flatnonzero(np.einsum("pii->p", density).real > 0)
+        if frequency.size < 2 or not powered.size:
+            raise InputError("The PSD holds no power. Give at least two rows, not all zero.")
+        kept = slice(max(powered[0] - 1, 0), powered[-1] + 2)
+        return cls(frequency[kept], density[kept])
+
+    @property
+    def size(self) -> int:
+        return self.density.shape[1]
+
+    def at(self, frequency: Array) -> Array:
+        """The density at frequencies within the table."""
+        lower = np.clip(np.searchsorted(self.frequency, frequency) - 1, 0, self.frequency.size - 2)
+        share = (frequency - self.frequency[lower]) / np.diff(self.frequency)[lower]
+        share = share[:, None, None]
+        return self.density[lower] * (1 - share) + self.density[lower + 1] * share
+
+    def integrals(self, edges: Array, order: int = 0) -> Array:
+        """∫ fⁿ G df between neighbouring edges: (bins, n, n)."""
+        edges = np.clip(edges, self.frequency[0], self.frequency[-1])
+        points = np.union1d(edges, self.frequency)
+        width = np.diff(points)[:, None]
+        weights = width * _GAUSS_WEIGHTS * (points[:-1, None] + width * _GAUSS_NODES) ** order
+        upper = (weights * _GAUSS_NODES).sum(axis=1)[:, None, None]
+        lower = weights.sum(axis=1)[:, None, None] - upper
+        density = self.at(points)
+        parts = np.concatenate([lower * density[:-1] + upper * density[1:], 0 * density[:1]])
+        starts = np.searchsorted(points, edges)
+        sums = np.add.reduceat(parts, starts)[:-1]
+        sums[starts[:-1] == starts[1:]] = 0
+        return sums
+
+    def moments(self, orders: Sequence[int] = ORDERS) -> Array:
+        """λₙ = Re ∫ fⁿ G df, with f in Hz: (orders, n, n)."""
+        ends = self.frequency[[0, -1]]
+        return np.array([self.integrals(ends, order)[0].real for order in orders])
+
+    def transformed(self, weights: Array) -> "Spectrum":
+        """The spectrum of the signals weights · x, for a real matrix of weights."""
+        half = np.einsum("ai,pij->paj", weights, self.density)
+        return Spectrum(self.frequency, np.einsum("paj,bj->pab", half, weights))
+
+    def summed(self) -> "Spectrum":
+        """The sum of the auto-spectra."""
+        return Spectrum(self.frequency, np.einsum("pii->p", self.density).real[:, None, None])
+
+
+def _follow_power_laws(frequency: Array, density: Array) -> tuple[Array, Array]:
+    """Points so close that straight lines between them follow the log-log ones to 1e-5."""
+    if density.shape[1] > 1:
+        raise InputError("A cross-PSD has no log-log form. Use linear interpolation.")
+    level = density[:, 0, 0].real
+    if (bad := (frequency <= 0) | (level <= 0)).any():
+        raise InputError(
+            f"Log-log interpolation needs positive numbers, but the PSD is {level[bad][0]:g} at "
+            f"{frequency[bad][0]:g} Hz. Remove that row, or use linear interpolation."
+        )
+    x, y = np.log(frequency), np.log(level)
+    steps = np.ceil((np.diff(x) + np.abs(np.diff(y))) / 0.01)
+    place = np.concatenate([[0], np.cumsum(steps)])
+    fine = np.arange(place[-1] + 1)
+    return np.exp(np.interp(fine, place, x)), np.exp(np.interp(fine, place, y))[:, None, None]

@@ -1,0 +1,61 @@
+"""The S-N curve. Stresses are amplitudes in MPa, and any value may be an array of samples."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcfatigue.arrays import Array, Values
+from mcfatigue.materials.mean_stress import MeanStressRule
+
+
+@dataclass(frozen=True)
+class StressLife:
+    """Basquin: N = cycles · (strength/S)^slope.
+
+    The knee is at `strength`. Amplitudes below `endurance_limit` do no damage.
+    """
+
+    strength: Values
+    cycles: Values
+    slope: Values
+    slope_after_knee: Values | None = None
+    endurance_limit: Values | None = None
+    mean_stress: MeanStressRule | None = None
+
+    @classmethod
+    def estimated(cls, ultimate: Values, fatigue_limit: Values, fraction: Values) -> "StressLife":
+        """The line through fraction · ultimate at 1e3 cycles and the fatigue limit at 1e6."""
+        return cls(fatigue_limit, 1e6, 3 / np.log10(fraction * ultimate / fatigue_limit))
+
+    @property
+    def uses_mean(self) -> bool:
+        return self.mean_stress is not None
+
+    @property
+    def is_one_line(self) -> bool:
+        return self.slope_after_knee is None and self.endurance_limit is None
+
+    def smooth(self) -> "StressLife":
+        """The curve that is positive at every amplitude: no mean-stress rule and no limit."""
+        return replace(self, mean_stress=None, endurance_limit=None)
+
+    def damage(self, amplitude: Values, mean: Values = 0.0, *, blur: float = 0.0) -> Array:
+        """Of one cycle: 1/N.
+
+        With `blur`, the amplitude stands for a cell that wide in ln S, of which the share above
+        the endurance limit counts.
+        """
+        if self.mean_stress is not None:
+            amplitude = self.mean_stress.reversed_amplitude(amplitude, mean)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            level = np.log(amplitude / self.strength)
+            slope = self.slope
+            if self.slope_after_knee is not None:
+                slope = np.where(level < 0, self.slope_after_knee, slope)
+            damage = np.exp(slope * level) / self.cycles
+            if self.endurance_limit is None:
+                return damage
+            if not blur:
+                return np.where(amplitude < self.endurance_limit, 0.0, damage)
+            above = np.log(np.divide(amplitude, self.endurance_limit)) / blur + 0.5
+            return np.where(above > 0, damage * np.minimum(above, 1), 0.0)

@@ -1,0 +1,106 @@
+"""Statistics of the damage of many blocks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+
+COVARIANCE_MODELS = ("diagonal", "binomial", "full")
+_MOST_GROUPS = 500
+_RESAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Each field has the shape of the damage without its blocks. Intervals are at 95 %."""
+
+    mean: Array
+    mean_low: Array
+    mean_high: Array
+    cv: Array
+    cv_low: Array
+    cv_high: Array
+
+
+def estimate_scatter(chunks: Iterable[Array], blocks: int, random: np.random.Generator) -> Scatter:
+    """Mean and CV of damage that arrives in chunks, blocks last, with studentised bootstraps.
+
+    Damage is skewed, so normal formulas give intervals that are too short on the high side.
+    Blocks are dealt into groups, and the groups resampled, so memory does not grow with them.
+    """
+    sums, unit = _power_sums(chunks, min(blocks, _MOST_GROUPS))
+    groups = sums.shape[-1]
+    draws = random.multinomial(groups, np.full(groups, 1 / groups), _RESAMPLES).astype(float)
+    fields = np.empty((6, *unit.shape))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for case in np.ndindex(unit.shape):
+            own = sums[(slice(None), *case)]
+            estimates = _logarithms(own.sum(axis=-1))
+            resampled = _logarithms(np.einsum("pg,rg->pr", own, draws))
+            for row, (value, error), (values, errors) in zip(
+                (0, 3), estimates, resampled, strict=True
+            ):
+                pivots = (values - value) / errors
+                pivots = pivots[np.isfinite(pivots)]
+                ends = np.quantile(pivots, [0.975, 0.025]) if pivots.size else np.zeros(2)
+                shifts = np.nan_to_num([0, max(ends[0], 0) * error, min(ends[1], 0) * error])
+                with np.errstate(over="ignore"):
+                    fields[(slice(row, row + 3), *case)] = np.exp(value - shifts)
+    fields[:3] *= unit
+    return Scatter(*fields)
+
+
+def _power_sums(chunks: Iterable[Array], groups: int) -> tuple[Array, Array]:
+    """Σ (damage/unit − 1)ᵖ for p = 0 to 4 in each group. The unit is the first chunk's mean."""
+    sums, unit, seen = np.zeros(0), np.ones(0), 0
+    for chunk in chunks:
+        if not seen:
+            unit = np.asarray(chunk.mean(axis=-1))
+            unit = np.where((unit > 0) & np.isfinite(unit), unit, 1.0)
+            sums = np.zeros((groups, 5, *unit.shape))
+        excess = np.moveaxis(chunk / unit[..., None] - 1, -1, 0)
+        powers = np.stack([excess**p for p in range(5)], axis=1)
+        np.add.at(sums, (seen + np.arange(len(excess))) % groups, powers)
+        seen += len(excess)
+    return np.moveaxis(sums, 0, -1), unit
+
+
+def _logarithms(sums: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """ln mean and ln CV, each with its standard error by the delta method."""
+    count = sums[0]
+    e1, e2, e3, e4 = sums[1:] / count
+    mean, variance = 1 + e1, np.maximum(e2 - e1**2, 0)
+    third = e3 - 3 * e1 * e2 + 2 * e1**3
+    fourth = e4 - 4 * e1 * e3 + 6 * e1**2 * e2 - 3 * e1**4
+    cv = np.sqrt(variance * count / (count - 1)) / mean
+    spread = (fourth / variance**2 - 1) / 4 - third / (variance * mean) + variance / mean**2
+    return (np.log(mean), cv / np.sqrt(count)), (np.log(cv), np.sqrt(spread / count))
+
+
+def class_sums(counts: Array, damage: Array) -> Array:
+    """What the covariance models need of counts (blocks, classes). Sums of chunks add up.
+
+    `damage` is that of one cycle in each class.
+    """
+    totals = np.einsum("bc,c->b", counts, damage)
+    whole = [len(counts), np.square(totals).sum()]
+    return np.concatenate([whole, counts.sum(axis=0), np.square(counts).sum(axis=0)])
+
+
+def covariance_cvs(sums: Array, damage: Array) -> Array:
+    """Ferreira's three models of Var D = dᵀFd, as CVs in the order of `COVARIANCE_MODELS`.
+
+    `full` is the sample CV up to the binning. The others ignore that large cycles come in groups.
+    """
+    blocks, squared_totals = sums[:2]
+    counts, squared_counts = sums[2:].reshape(2, -1)
+    mean_counts = counts / blocks
+    mean = (mean_counts * damage).sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        diagonal = (squared_counts - blocks * mean_counts**2) / (blocks - 1)
+        binomial = mean_counts * (1 - mean_counts / mean_counts.sum())
+        full = (squared_totals - blocks * mean**2) / (blocks - 1)
+        variances = [(damage**2 * diagonal).sum(), (damage**2 * binomial).sum(), full]
+        return np.sqrt(np.maximum(variances, 0)) / mean

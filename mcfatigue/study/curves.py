@@ -1,0 +1,117 @@
+"""From the numbers of `[material]` and `[damage]` to curves. Workers run this on samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mcfatigue.arrays import Values
+from mcfatigue.errors import InputError
+from mcfatigue.materials.curves import Curve, Curves
+from mcfatigue.materials.mean_stress import MeanStressRule
+from mcfatigue.materials.strain_life import StrainLife
+from mcfatigue.materials.stress_life import StressLife
+
+if TYPE_CHECKING:
+    from mcfatigue.study.material import Material
+    from mcfatigue.study.schema import Damage
+
+Numbers = Mapping[str, Values]
+_RULE_CONSTANTS = {
+    "goodman": ("ultimate",),
+    "gerber": ("ultimate",),
+    "morrow": ("fracture_strength", "strain_life.strength"),
+    "walker": ("walker_exponent",),
+}
+
+
+@dataclass(frozen=True)
+class CurveRecipe:
+    """The choices that are not numbers."""
+
+    model: str
+    mean_stress: str
+    # The S-N tables that give stress ranges.
+    in_ranges: tuple[str, ...]
+    with_torsion: bool
+
+    @classmethod
+    def of(
+        cls, material: "Material", damage: "Damage", with_torsion: bool = False
+    ) -> "CurveRecipe":
+        tables = {"sn": material.sn, "sn_torsion": material.sn_torsion}
+        in_ranges = tuple(key for key, sn in tables.items() if sn and sn.stress == "range")
+        return cls(damage.model, damage.mean_stress, in_ranges, with_torsion)
+
+    def build(self, numbers: Numbers) -> Curves:
+        """A sample that gives no falling curve gets a slope of NaN."""
+        if self.model == "strain_life":
+            return Curves(self._strain_life(numbers))
+        tension = replace(self._stress_life(numbers, "sn"), mean_stress=self._rule(numbers))
+        torsion = self._stress_life(numbers, "sn_torsion") if self.with_torsion else None
+        return Curves(tension, torsion)
+
+    def _stress_life(self, numbers: Numbers, table: str) -> StressLife:
+        prefix = f"material.{table}."
+        given = {k.removeprefix(prefix): numbers[k] for k in numbers if k.startswith(prefix)}
+        if not given:
+            other = "the von_mises criterion" if table == "sn_torsion" else "another damage.model"
+            raise InputError(
+                f"material.{table} is missing. Add {table} = {{ strength = ..., cycles = ..., "
+                f"slope = ... }}, or choose {other}."
+            )
+        if table in self.in_ranges:
+            stresses = ("strength", "fatigue_limit", "endurance_limit")
+            given |= {key: given[key] / 2 for key in stresses if key in given}
+        if "fatigue_limit" not in given:
+            line = StressLife(given["strength"], given["cycles"], given["slope"])
+        else:
+            ultimate = _needed(numbers, ("ultimate",), f"An estimated {table}")
+            line = StressLife.estimated(ultimate, given["fatigue_limit"], given["fraction"])
+            falling = (line.slope > 0) & np.isfinite(line.slope)
+            if np.ndim(falling) == 0 and not falling:
+                raise InputError(
+                    f"material.{table}: fraction · ultimate must be above fatigue_limit, or the "
+                    "curve does not fall. Check the three values."
+                )
+            line = replace(line, slope=np.where(falling, line.slope, np.nan)[()])
+        return replace(
+            line,
+            slope_after_knee=given.get("slope_after_knee"),
+            endurance_limit=given.get("endurance_limit"),
+        )
+
+    def _rule(self, numbers: Numbers) -> MeanStressRule | None:
+        name = self.mean_stress
+        if name not in _RULE_CONSTANTS:
+            return None if name == "none" else MeanStressRule(name)
+        return MeanStressRule(name, _needed(numbers, _RULE_CONSTANTS[name], f"The {name} rule"))
+
+    def _strain_life(self, numbers: Numbers) -> StrainLife:
+        if self.mean_stress not in ("none", "morrow", "swt"):
+            raise InputError(
+                f"damage.mean_stress: {self.mean_stress} is a stress-life rule. "
+                "With strain_life choose none, morrow or swt."
+            )
+        names = [field.name for field in fields(StrainLife)[:-1]]
+        keys = names[:3] + [f"strain_life.{name}" for name in names[3:]]
+        values = [_needed(numbers, (key,), "The strain_life model") for key in keys]
+        rule = None if self.mean_stress == "none" else self.mean_stress
+        return StrainLife(**dict(zip(names, values, strict=True)), mean_stress=rule)
+
+
+def _needed(numbers: Numbers, keys: tuple[str, ...], user: str) -> Values:
+    for key in keys:
+        if f"material.{key}" in numbers:
+            return numbers[f"material.{key}"]
+    raise InputError(f"{user} needs material.{keys[0]}. Add it.")
+
+
+def mean_curve(material: "Material", damage: "Damage") -> Curve:
+    """The uniaxial curve with every number at its mean. The notch factor is not in it."""
+    from mcfatigue.study.fields import mean_of
+    from mcfatigue.study.numbers import walk_section
+
+    numbers = {name: mean_of(value) for name, value, _ in walk_section("material", material, [])}
+    return CurveRecipe.of(material, damage).build(numbers).tension

@@ -1,0 +1,53 @@
+"""The numbers of a study that may be uncertain, by dotted key."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mcfatigue.study.fields import Distribution, Section, Within, mean_of, ranges_in
+from mcfatigue.study.schema import Study
+
+
+@dataclass(frozen=True)
+class UncertainNumber:
+    name: str
+    distribution: Distribution
+    possible: Within
+
+
+def mean_numbers(study: Study) -> dict[str, float]:
+    """Every number, with distributions at their means."""
+    return {name: mean_of(value) for name, value, _ in _walk_study(study)}
+
+
+def uncertain_numbers(study: Study) -> list[UncertainNumber]:
+    return [
+        UncertainNumber(name, value, possible)
+        for name, value, possible in _walk_study(study)
+        if isinstance(value, Distribution)
+    ]
+
+
+def _walk_study(study: Study) -> Iterator[tuple[str, float | Distribution, Within]]:
+    components = study.load.component_names if study.load else []
+    for name in ("load", "material", "damage", "reliability"):
+        if (section := getattr(study, name)) is not None:
+            yield from walk_section(name, section, components)
+
+
+def walk_section(
+    prefix: str, section: Section, components: list[str]
+) -> Iterator[tuple[str, float | Distribution, Within]]:
+    """An entry of a list is named by its component, as in `load.mean.xy`, if there are several."""
+    for key, field in type(section).model_fields.items():
+        name, value = f"{prefix}.{key}", getattr(section, key)
+        ranges = (
+            found for part in (field.annotation, *field.metadata) for found in ranges_in(part)
+        )
+        possible = next(ranges, Within(zero=True))
+        if isinstance(value, float | Distribution):
+            yield name, value, possible
+        elif isinstance(value, Section):
+            yield from walk_section(name, value, components)
+        elif name in ("load.mean", "load.amplitude") and value is not None:
+            for component, entry in zip(components, value, strict=False):
+                yield f"{name}.{component}" if len(components) > 1 else name, entry, possible
