@@ -56,7 +56,7 @@ def plan_study(study: Study) -> Plan:
             analyses = [
                 import_module(f"mcfatigue.analyses.{module}").plan(point)
                 for section, module in _MODULES.items()
-                if getattr(point, section) is not None
+                if _wants(point, section)
             ]
         except InputError as error:
             raise InputError(f"With {label}: {error}" if label else str(error)) from None
@@ -73,6 +73,12 @@ def plan_study(study: Study) -> Plan:
     }
     hashes = {key: _hash(path) for key, path in study.input_files().items()}
     return Plan(study, cases, stages, hashes, list(notes))
+
+
+def _wants(study: Study, section: str) -> bool:
+    if section == "load":
+        return _wants(study, "dispersion") or _wants(study, "reliability")
+    return getattr(study, section) is not None
 
 
 def _require_one_layout(cases: Sequence[Case]) -> None:

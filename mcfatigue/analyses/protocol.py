@@ -5,6 +5,8 @@ Analyses deal in plain arrays. `store.variables` gives each name its dimensions 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Literal, Protocol
 
 from mcfatigue.arrays import Array
@@ -120,3 +122,16 @@ class Analysis(Protocol):
 def items_per_chunk(seconds_per_item: float, most: int) -> int:
     """As many items as take about `CHUNK_SECONDS`."""
     return max(1, min(most, round(CHUNK_SECONDS / seconds_per_item)))
+
+
+def sampling_tolerance(value: float, low: float, high: float, other: float) -> float:
+    """A 95 % interval, on the side of `other`, widened to 3.5 standard errors.
+
+    A run has tens of checks, and about one run in a hundred should fail one by chance.
+    """
+    return 3.5 / 1.96 * (high - value if other > value else value - low)
+
+
+def total(done: Results, name: str) -> Array:
+    """The sum of an output that every chunk gives once."""
+    return reduce(add, done.chunks(name))[..., 0]

@@ -32,6 +32,13 @@ class AmplitudeDensity:
     rms: Array
     terms: Sequence[Term]
 
+    def take(self, picks: Array) -> "AmplitudeDensity":
+        def pick(values: Values) -> Array:
+            return np.broadcast_to(values, self.rms.shape)[picks]
+
+        terms = [Term(pick(term.rate), pick(term.size), term.shape) for term in self.terms]
+        return AmplitudeDensity(pick(self.rms), terms)
+
     def damage(self, curve: Curve, scale: Values, mean: Values) -> Array:
         """For the stress scale · load + mean. Every cycle is taken to have that mean."""
         rms = self.rms * scale

@@ -93,7 +93,7 @@ class Counter:
         *paired, still_open, open_offsets = pair_reversals(columns[0], offsets, ending)
         first, second, count, cycle_offsets = paired
         if spans is not None:
-            self.companion_maxima += sum_cycle_maxima(columns[1], *paired)
+            self.companion_maxima += sum_cycle_maxima(columns[1], offsets, *paired)
         self._open = None if last else ([column[still_open] for column in columns], open_offsets)
         repeated = whole and ending == REPEAT
         return Cycles(columns[0], offsets, first, second, count, cycle_offsets, repeated)

@@ -144,7 +144,7 @@ def _close_residue(
 
 @kernel
 def sum_cycle_maxima(
-    spans: Array, first: Array, second: Array, counts: Array, offsets: Array
+    spans: Array, starts: Array, first: Array, second: Array, counts: Array, offsets: Array
 ) -> Array:
     """Σ count · (the largest value of a second signal within the cycle), for each row.
 
@@ -159,6 +159,7 @@ def sum_cycle_maxima(
             sums[row] += counts[cycle] * spans[i]
             if counts[cycle] == 1 and i < j:
                 previous = before[i]
-                spans[previous] = max(spans[previous], spans[i], spans[j])
                 before[j + 1] = previous
+                if previous >= starts[row]:
+                    spans[previous] = max(spans[previous], spans[i], spans[j])
     return sums

@@ -29,28 +29,26 @@ def _locate(amplitude: np.float32) -> tuple[np.uint64, np.float32]:
 def add_cycles(
     values: Array,
     cycles: tuple[Array, Array, Array, Array],
-    gains: Array,
     table: Array,
     places: Array,
     sums: Array,
     classes: Array,
     levels: Array,
 ) -> None:
-    """Add each row's cycles, with amplitudes times its gain, to that row of the last three.
+    """Add each row's cycles to that row of the last three.
 
-    `sums` gets the damage, the amplitudes, and damage times squared mean. `classes` gets the
-    counts. `levels`, unless it has no columns, gets the damage, shared between the two levels on
-    either side of the node's place.
+    `sums` gets the damage and `classes` the counts. Unless `levels` has no columns, it gets the
+    damage, shared between the two levels on either side of the node's place, and `sums` also gets
+    the amplitudes, the means, and damage times squared mean.
     """
     first, second, counts, offsets = cycles
-    one, by_level = uint64(1), levels.shape[1] > 0
+    one, half, by_level = uint64(1), float32(0.5), levels.shape[1] > 0
     for row in range(offsets.size - 1):
-        gain = float32(gains[row] / 2)
         row_classes, row_levels = classes[row], levels[row]
-        total = amplitudes = means = 0.0
+        total = amplitudes = means = squares = 0.0
         for i in range(uint64(offsets[row]), uint64(offsets[row + 1])):
             a, b, count = values[first[i]], values[second[i]], counts[i]
-            amplitude = abs((a - b) * gain)
+            amplitude = abs((a - b) * half)
             node, fraction = _locate(amplitude)
             damage = count * (table[node] + fraction * (table[node + one] - table[node]))
             total += damage
@@ -59,7 +57,9 @@ def add_cycles(
             )
             if by_level:
                 amplitudes += count * amplitude
-                means += damage * ((a + b) * gain) ** 2
+                mean = (a + b) * half
+                means += count * mean
+                squares += damage * mean * mean
                 level = uint64(int32(places[node]))
                 upper = damage * (places[node] - np.int64(level))
                 row_levels[level] += damage - upper
@@ -67,3 +67,4 @@ def add_cycles(
         sums[row, 0] += total
         sums[row, 1] += amplitudes
         sums[row, 2] += means
+        sums[row, 3] += squares

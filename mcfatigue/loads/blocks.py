@@ -46,7 +46,7 @@ class Blocks:
     layout: Layout
     key: Array
 
-    @property
+    @cached_property
     def batch(self) -> int:
         """How many blocks to draw at a time, to stay in the cache."""
         size = self.layout.fft_size * self.load.sources.size
@@ -61,8 +61,12 @@ class Blocks:
     def moments(self, blocks: range) -> Array:
         """Each block's own spectral moments of the sources: (blocks, 4, sources, sources)."""
         moments = self.empty_moments(blocks)
-        for piece in range(self.layout.pieces):
-            self._add_moments(self._normals(blocks, range(piece, piece + 1)), moments)
+        step = max(1, _BATCH_SAMPLES // self._bins.signal_factors[0, 0].size)
+        for start in range(0, len(blocks), step):
+            batch = slice(start, start + step)
+            for piece in range(self.layout.pieces):
+                normals = self._normals(blocks[batch], range(piece, piece + 1))
+                self._add_moments(normals, moments[batch])
         return moments
 
     def empty_moments(self, blocks: range) -> Array:

@@ -1,7 +1,6 @@
 """The kinds of value that a study file holds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -18,6 +17,7 @@ from pydantic import (
 )
 
 from mcfatigue.errors import suggest
+from mcfatigue.probability.range import Range
 
 Item = TypeVar("Item")
 
@@ -101,23 +101,12 @@ class Distribution(Section):
         return self.sd if self.sd is not None else abs(self.mean) * (self.cv or 0.0)
 
 
-@dataclass(frozen=True)
-class Within:
-    """The physically possible range of an uncertain number, ends included unless 0."""
+class Within(Range):
+    """Validates a number, or the mean of a distribution."""
 
-    low: float = float("-inf")
-    high: float = float("inf")
-    zero: bool = False
-
-    def holds(self, value: Any) -> Any:
-        return (value >= self.low) & (value <= self.high) & ((value != 0) | self.zero)
-
-    def __call__(self, value: "float | Distribution") -> "float | Distribution":
+    def __call__(self, value: float | Distribution) -> float | Distribution:
         if not self.holds(mean_of(value)):
-            low = "above 0" if self.low == 0 and not self.zero else f"at least {self.low:g}"
-            high = "below 0" if self.high == 0 and not self.zero else f"at most {self.high:g}"
-            ends = [text for text in (low, high) if "inf" not in text]
-            raise ValueError(f"must be {' and '.join(ends)}, not {mean_of(value):g}.")
+            raise ValueError(f"must be {self}, not {mean_of(value):g}.")
         return value
 
 
@@ -139,9 +128,9 @@ def mean_of(value: float | Distribution) -> float:
     return value.mean if isinstance(value, Distribution) else value
 
 
-def ranges_in(annotation: Any) -> Iterator[Within]:
-    """The `Within` of a field, wherever it stands in its annotation or metadata."""
+def ranges_in(annotation: Any) -> Iterator[Range]:
+    """The range of a field, wherever it stands in its annotation or metadata."""
     if isinstance(annotation, AfterValidator) and isinstance(annotation.func, Within):
-        yield annotation.func
+        yield Range(annotation.func.low, annotation.func.high, annotation.func.zero)
     for part in (*getattr(annotation, "__args__", ()), *getattr(annotation, "__metadata__", ())):
         yield from ranges_in(part)

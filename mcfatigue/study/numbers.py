@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mcfatigue.study.fields import Distribution, Section, Within, mean_of, ranges_in
+from mcfatigue.probability.range import Range
+from mcfatigue.study.fields import Distribution, Section, mean_of, ranges_in
 from mcfatigue.study.schema import Study
 
 
@@ -11,7 +12,7 @@ from mcfatigue.study.schema import Study
 class UncertainNumber:
     name: str
     distribution: Distribution
-    possible: Within
+    possible: Range
 
 
 def mean_numbers(study: Study) -> dict[str, float]:
@@ -27,7 +28,7 @@ def uncertain_numbers(study: Study) -> list[UncertainNumber]:
     ]
 
 
-def _walk_study(study: Study) -> Iterator[tuple[str, float | Distribution, Within]]:
+def _walk_study(study: Study) -> Iterator[tuple[str, float | Distribution, Range]]:
     components = study.load.component_names if study.load else []
     for name in ("load", "material", "damage", "reliability"):
         if (section := getattr(study, name)) is not None:
@@ -36,14 +37,14 @@ def _walk_study(study: Study) -> Iterator[tuple[str, float | Distribution, Withi
 
 def walk_section(
     prefix: str, section: Section, components: list[str]
-) -> Iterator[tuple[str, float | Distribution, Within]]:
+) -> Iterator[tuple[str, float | Distribution, Range]]:
     """An entry of a list is named by its component, as in `load.mean.xy`, if there are several."""
     for key, field in type(section).model_fields.items():
         name, value = f"{prefix}.{key}", getattr(section, key)
         ranges = (
             found for part in (field.annotation, *field.metadata) for found in ranges_in(part)
         )
-        possible = next(ranges, Within(zero=True))
+        possible = next(ranges, Range(zero=True))
         if isinstance(value, float | Distribution):
             yield name, value, possible
         elif isinstance(value, Section):

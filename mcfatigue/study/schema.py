@@ -55,7 +55,7 @@ class Reliability(Section):
     samples: Annotated[Integer, Field(ge=1)] = 1_000_000
     estimators: Labels[Estimator] = ["monte_carlo", "form", "sorm", "importance"]
     record_duration: Positive | None = None
-    blocks: Annotated[Integer, Field(ge=40)] | None = None
+    blocks: Annotated[Integer, Field(ge=100)] | None = None
     correlations: list[Correlation] = []
     target_pf: Labels[Fraction] = [1e-3, 1e-6]
 

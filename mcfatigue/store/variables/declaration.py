@@ -1,6 +1,6 @@
 """How a variable of the store is declared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -20,3 +20,12 @@ class Variable:
 
 def coordinate(name: str, units: str, long_name: str) -> dict[str, Variable]:
     return {name: Variable((name,), units, long_name)}
+
+
+def with_interval(name: str, variable: Variable) -> dict[str, Variable]:
+    """The variable, and the ends of its 95 % interval."""
+    return {
+        name: variable,
+        f"{name}_low": replace(variable, long_name=f"{variable.long_name}, lower 95 % limit"),
+        f"{name}_high": replace(variable, long_name=f"{variable.long_name}, upper 95 % limit"),
+    }

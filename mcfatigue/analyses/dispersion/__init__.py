@@ -1,0 +1,1 @@
+"""Scatter of the damage estimate against the length of the record."""

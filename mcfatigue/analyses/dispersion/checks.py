@@ -1,0 +1,154 @@
+"""The simulated scatter against theory."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mcfatigue.analyses.model import DamageModel
+from mcfatigue.analyses.protocol import Check, sampling_tolerance
+from mcfatigue.arrays import Array
+from mcfatigue.study.schema import Dispersion
+
+# Relative accuracy of the analytic CV, for long blocks.
+_SPECTRAL_ACCURACY, _NARROW_ACCURACY, _BROAD_ACCURACY = 0.03, 0.06, 0.15
+_NARROW_IRREGULARITY = 0.7
+# Of the simulated mean, from recovering peaks between samples.
+_PEAK_BIAS = 0.005
+_FEWEST_BLOCKS = 100
+
+
+def dispersion_checks(
+    model: DamageModel, section: Dispersion, values: Mapping[str, Array]
+) -> list[Check]:
+    checks = []
+    for row, method in enumerate(model.methods):
+        for column, duration in enumerate(section.durations):
+            case = {name: array[row, column] for name, array in values.items() if name in _COMPARED}
+            label = f"{method}, {duration:g} s"
+            checks.append(_check_cv(model, method, f"CV against the analytic CV ({label})", case))
+            if method != "rainflow":
+                checks.append(_check_mean(f"Mean damage against that of the PSD ({label})", case))
+            elif model.nominal_curve.uses_mean or model.criterion.needs_torsion:
+                continue
+            else:
+                bound = model.expected("narrowband").assess(model.mean_part).damage_rate.item()
+                name = f"Mean damage at most the narrow band's ({label})"
+                checks.append(_check_bound(model, name, case, bound * duration))
+    if section.blocks >= _FEWEST_BLOCKS:
+        return checks
+    why = f"Fewer than {_FEWEST_BLOCKS} blocks give no dependable sampling error."
+    return [Check.skip(check.name, check.simulated, check.analytic, why) for check in checks]
+
+
+_COMPARED = {
+    *(f"{name}{end}" for name in ("cv", "mean_damage") for end in ("", "_low", "_high")),
+    "cv_analytic",
+    "expected_damage",
+}
+
+
+def _sampling_error(case: Mapping[str, float], name: str, analytic: float) -> float:
+    return sampling_tolerance(case[name], case[f"{name}_low"], case[f"{name}_high"], analytic)
+
+
+def _outside_theory(case: Mapping[str, float]) -> str | None:
+    if not 0 < case["mean_damage"] < np.inf:
+        return "The damage is zero or infinite."
+    if np.isnan(case["cv_analytic"]):
+        return "Projections or planes tie, so the damage has no derivative."
+    if case["cv_analytic"] > 1:
+        return "The analytic CV is above 1, where a first-order formula does not hold."
+    return None
+
+
+def _check_cv(model: DamageModel, method: str, name: str, case: Mapping[str, float]) -> Check:
+    simulated, analytic = case["cv"], case["cv_analytic"]
+    why = _outside_theory(case)
+    if model.random_load.fixed_amplitudes:
+        why = "The analytic CV is for Gaussian amplitudes."
+    if why:
+        return Check.skip(name, simulated, analytic, why)
+    m0, _, m2, m4 = model.channel_spectrum.summed().moments()[:, 0, 0]
+    accuracy = _SPECTRAL_ACCURACY
+    if method == "rainflow":
+        narrow = m2 / np.sqrt(m0 * m4) > _NARROW_IRREGULARITY
+        accuracy = _NARROW_ACCURACY if narrow else _BROAD_ACCURACY
+    # The delta method leaves out terms of relative size CV²/2 at most.
+    allowed = (accuracy + analytic**2 / 2) * analytic
+    return Check.compare(name, simulated, analytic, allowed + _sampling_error(case, "cv", analytic))
+
+
+def _check_mean(name: str, case: Mapping[str, float]) -> Check:
+    simulated, analytic = case["mean_damage"], case["expected_damage"]
+    if why := _outside_theory(case):
+        return Check.skip(name, simulated, analytic, why)
+    # Damage is curved in the moments, so their scatter moves its mean by about CV²/2.
+    allowed = (1e-4 + case["cv_analytic"] ** 2) * analytic
+    allowed += _sampling_error(case, "mean_damage", analytic)
+    return Check.compare(name, simulated, analytic, allowed)
+
+
+def _check_bound(model: DamageModel, name: str, case: Mapping[str, float], bound: float) -> Check:
+    """Rychlik's bound holds for any curve whose damage is convex in the amplitude."""
+    simulated = case["mean_damage"]
+    curve = model.nominal_curve
+    if getattr(curve, "endurance_limit", None) or model.residue == "repeat":
+        return Check.skip(
+            name, simulated, bound, "It needs a curve with no limit, and half cycles."
+        )
+    allowed = _PEAK_BIAS * bound + _sampling_error(case, "mean_damage", bound)
+    verdict = "agrees" if simulated <= bound + allowed else "disagrees"
+    return Check(name, simulated, bound, allowed, verdict, "One-sided: any lower value agrees.")  # type: ignore[arg-type]
+
+
+def dispersion_warnings(
+    model: DamageModel, section: Dispersion, values: Mapping[str, Array]
+) -> list[str]:
+    warnings = list(_sample_warnings(section, values))
+    if model.random_load.fixed_amplitudes:
+        warnings.append(_cost_of_fixed_amplitudes(model, values))
+    if model.ratio_from_cycles and "rainflow" in model.methods:
+        warnings += _ratio_warnings(model, values["stress_ratio"][model.methods.index("rainflow")])
+    return warnings
+
+
+def _ratio_warnings(model: DamageModel, counted: Array) -> Iterator[str]:
+    ratio, amplitude = counted.mean(), 3 * model.frame.rms.max() * model.mean_part.scale
+    curve = model.criterion.curve(model.mean_part.curves, ratio)
+    factor = curve.smooth().damage(amplitude) / model.nominal_curve.smooth().damage(amplitude)
+    if not 0.8 < factor < 1.25:
+        yield (
+            f"The stress ratio is {ratio:.3g} from counted cycles and "
+            f"{model.nominal.ratio.item():.3g} from variances, which puts a factor of {factor:.2g} "
+            "on the rainflow damage. In the first, the cycles of a negligible projection weigh as "
+            'much as any. Compare with damage.stress_ratio = "variance".'
+        )
+
+
+def _sample_warnings(section: Dispersion, values: Mapping[str, Array]) -> Iterator[str]:
+    if section.blocks < _FEWEST_BLOCKS:
+        yield (
+            f"With {section.blocks} blocks the intervals of the CV are too short. "
+            f"Use at least {_FEWEST_BLOCKS}."
+        )
+    if (values["mean_damage"] == 0).any():
+        yield "At some durations no cycle passed the endurance limit: damage 0, and no CV."
+    if not np.isfinite(values["mean_damage"]).all():
+        yield "The mean stress of some cycles alone breaks the part: their damage is infinite."
+    if (np.fmin.reduce(values["cv"], axis=1) > 0.8).any():
+        yield (
+            "Even the longest duration has a CV above 0.8, where it does not yet fall as 1/√T and "
+            "rare blocks dominate. Add longer durations before relying on the required duration."
+        )
+
+
+def _cost_of_fixed_amplitudes(model: DamageModel, values: Mapping[str, Array]) -> str:
+    text = (
+        'With amplitudes = "fixed" every block has the same variance, which no real record has. '
+        "Do not size a measurement from this run"
+    )
+    if "rainflow" not in model.methods:
+        return f"{text}: spectral methods see no scatter at all."
+    row = model.methods.index("rainflow")
+    factor = (values["cv_analytic"][row, -1] / values["cv"][row, -1]) ** 2
+    return f"{text}: a Gaussian load needs a record about {factor:.2g} times as long."

@@ -1,0 +1,1 @@
+"""Failure probability under an uncertain material and a random load."""

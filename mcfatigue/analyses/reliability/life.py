@@ -1,0 +1,81 @@
+"""The life of a part as a function of standard normal variables, for one method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcfatigue.analyses.model import DamageModel
+from mcfatigue.analyses.reliability.load_scatter import RecordScatter, ServiceScatter
+from mcfatigue.arrays import Array
+from mcfatigue.multiaxial.loading import Loading
+from mcfatigue.probability.form import LimitState
+from mcfatigue.probability.range import Range
+from mcfatigue.probability.variables import Variables
+
+LOAD_SCATTER = "load.scatter"
+# Samples at a time: their arrays stay in the processor's cache.
+BATCH = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """With a random load the last row of u is its scatter. A life of NaN is an impossible sample."""
+
+    model: DamageModel
+    variables: Variables
+    possible: Mapping[str, Range]
+    # The mean load, and with `RecordScatter` each block.
+    loading: Loading
+    scatter: ServiceScatter | RecordScatter | None = None
+    blocks: Loading | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.variables.names) + (self.scatter is not None)
+
+    def base(self, u: Array, *, paired: bool) -> Array:
+        """ln(critical damage / damage rate): of the sample's own block if `paired`, else the mean."""
+        if u.shape[1] > BATCH:
+            starts = range(0, u.shape[1], BATCH)
+            return np.concatenate([self.base(u[:, i : i + BATCH], paired=paired) for i in starts])
+        values = self.variables.values(u)
+        possible = np.ones(u.shape[1], bool)
+        for name, value in values.items():
+            possible &= self.possible[name].holds(value)
+        if not possible.all():
+            means = self.model.numbers
+            values = {
+                name: np.where(possible, value, means[name]) for name, value in values.items()
+            }
+        loading = self.loading
+        if any(name.startswith("load.amplitude") for name in values):
+            loading = self.model.sine_loading(values)
+        elif paired and isinstance(self.scatter, RecordScatter) and self.blocks is not None:
+            loading = self.blocks.take(self.scatter.blocks(u[-1]))
+        name = "reliability.critical_damage"
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            rate = loading.assess(self.model.part(values)).damage_rate
+            log_life = np.log(values.get(name, self.model.numbers[name]) / rate)
+        return np.where(possible, log_life, np.nan)
+
+    def _adds_factor(self, paired: bool) -> bool:
+        return self.scatter is not None and not (paired and self.blocks is not None)
+
+    def margin(self, base: Array, u: Array, time: float, *, paired: bool) -> Array:
+        """g = ln(critical damage) − ln(damage in this service time)."""
+        if self.scatter is not None and self._adds_factor(paired):
+            base = base - self.scatter.log_factor(u[-1], time)
+        return base - np.log(time)
+
+    def log_life(self, base: Array, u: Array, *, paired: bool) -> Array:
+        if self.scatter is not None and self._adds_factor(paired):
+            return self.scatter.log_life(base, u[-1])
+        return base
+
+    def limit_state(self, time: float, *, paired: bool) -> LimitState:
+        return lambda u: self.margin(self.base(u, paired=paired), u, time, paired=paired)
+
+    def block_error(self, u: float) -> float:
+        """Standard error of g from the finite number of blocks, at this score of the load."""
+        return 0.0 if self.scatter is None else self.scatter.error(u)

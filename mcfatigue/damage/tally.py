@@ -1,0 +1,119 @@
+"""Running sums over the counted cycles of one channel, in many blocks."""
+
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.damage.levels import LevelSpectrum, level_grid
+from mcfatigue.damage.rainflow import Cycles
+from mcfatigue.kernels.tally import CLASSES, CLASSES_PER_RMS, NODES, add_cycles
+from mcfatigue.materials.curves import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """What the cycles of a channel cost on one curve.
+
+    The counted signal has unit variance, and the stress is scale · rms · signal + mean.
+    """
+
+    curve: Curve
+    rms: float
+    scale: float
+    mean: float
+    # Keep a spectrum, for when the curve that applies is not yet known.
+    by_level: bool
+
+    @cached_property
+    def table(self) -> Array:
+        curve = self.curve.smooth() if self.by_level or self.curve.uses_mean else self.curve
+        return curve.damage(NODES * (self.rms * self.scale))
+
+    @cached_property
+    def grid(self) -> Array:
+        return level_grid(self.curve)
+
+    @cached_property
+    def places(self) -> Array:
+        """Where the middle of each cell of the table lies among the levels."""
+        middles = np.log(NODES) + np.gradient(np.log(NODES)) / 2
+        places = np.interp(middles, np.log(self.grid), np.arange(self.grid.size))
+        return np.minimum(places, self.grid.size - 1 - 1e-9)
+
+    @cached_property
+    def level_damage(self) -> Array:
+        return np.maximum(self.curve.smooth().damage(self.grid * self.rms * self.scale), 1e-300)
+
+    @cached_property
+    def class_damage(self) -> Array:
+        """Of one cycle in the middle of each range class."""
+        middles = (np.arange(CLASSES) + 0.5) / CLASSES_PER_RMS
+        return self.curve.damage(middles * self.rms * self.scale, self.mean)
+
+
+class Tally:
+    def __init__(self, tariff: Tariff, blocks: int) -> None:
+        self._tariff = tariff
+        self._sums = np.zeros((blocks, 4))
+        self._levels = np.zeros((blocks, tariff.grid.size if tariff.by_level else 0))
+        self._damage_with_means = np.zeros(blocks)
+        self._excursion = np.zeros(blocks)
+        self.classes = np.zeros((blocks, CLASSES))
+
+    def __getitem__(self, blocks: slice) -> "Tally":
+        """A view: what is added to it is added to those blocks of this tally."""
+        view = copy(self)
+        vars(view).update((k, v[blocks]) for k, v in vars(self).items() if k != "_tariff")
+        return view
+
+    def add(self, cycles: Cycles) -> None:
+        tariff = self._tariff
+        add_cycles(
+            cycles.reversals,
+            (cycles.first, cycles.second, cycles.count, cycles.offsets),
+            tariff.table,
+            tariff.places,
+            self._sums,
+            self.classes,
+            self._levels,
+        )
+        if tariff.curve.uses_mean:
+            damage = cycles.damage(tariff.curve, tariff.rms * tariff.scale, tariff.mean)
+            self._damage_with_means += cycles.sum_rows(damage)
+            largest = np.maximum.reduceat(np.abs(cycles.reversals), cycles.reversal_offsets[:-1])
+            np.maximum(self._excursion, largest, out=self._excursion)
+
+    @property
+    def damage(self) -> Array:
+        """Of each block, on the tariff's curve; by level, without its endurance limit."""
+        return self._damage_with_means if self._tariff.curve.uses_mean else self._sums[:, 0]
+
+    @property
+    def count(self) -> Array:
+        return self.classes.sum(axis=1)
+
+    @property
+    def amplitude_sum(self) -> Array:
+        return self._sums[:, 1] * self._tariff.rms
+
+    @property
+    def mean_sum(self) -> Array:
+        return self._sums[:, 2] * self._tariff.rms
+
+    def level_rows(self, duration: float) -> Array:
+        """The rows of this channel's `LevelSpectrum`."""
+        tariff = self._tariff
+        spread = np.sqrt(self._sums[:, 3] / np.maximum(self._sums[:, 0], 1e-300))
+        rates = (self._levels / (tariff.level_damage * duration)).T
+        rows = np.vstack([rates, spread, self._excursion, np.ones_like(spread)])
+        rows[-3:-1] *= tariff.rms
+        if tariff.curve.uses_mean:
+            spectrum = LevelSpectrum(tariff.grid * tariff.rms, rows, slice(None))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                exact = self.damage / spectrum.damage(tariff.curve, tariff.scale, tariff.mean)
+            # Far from 1, the mean material says nothing of others: it is near a limit of the rule.
+            rows[-1] = np.clip(np.nan_to_num(exact / duration, nan=1.0), 0.5, 2)
+        return rows

@@ -1,0 +1,146 @@
+"""Rainflow on simulated blocks, each treated as a record: its own projections and ratio."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.damage.levels import LevelSpectrum
+from mcfatigue.damage.rainflow import Counter, Residue
+from mcfatigue.damage.tally import Tally, Tariff
+from mcfatigue.kernels.mixing import add_products, combine_sources
+from mcfatigue.kernels.peaks import HALO, find_peaks, find_span_maxima
+from mcfatigue.loads.blocks import Blocks
+from mcfatigue.multiaxial.frame import Frame
+from mcfatigue.multiaxial.loading import Loading
+
+
+@dataclass(frozen=True)
+class Counted:
+    # Of the first channel in each block, as `Tally.damage`.
+    damage: Array
+    # (blocks, range classes of each channel in turn)
+    classes: Array
+    # All that `BlockCounter.loading` needs, a column for each block. Empty unless by level.
+    rows: Array
+
+
+@dataclass(frozen=True, eq=False)
+class BlockCounter:
+    """`frame` is that of the load's PSD, and `tariffs` are for its channels."""
+
+    blocks: Blocks
+    frame: Frame
+    tariffs: Sequence[Tariff]
+    residue: Residue
+    ratio_from_cycles: bool
+
+    def count(self, blocks: range, moments: Array | None = None) -> Counted:
+        """`moments`, if given, gets the spectral moments of the same blocks."""
+        tallies = [Tally(tariff, len(blocks)) for tariff in self.tariffs]
+        projected = self.blocks.load.sources.size > 1 and not self.frame.criterion.merges
+        count_batch = self._count_projections if projected else self._count_one_signal
+        terms = []
+        for start in range(0, len(blocks), self.blocks.batch):
+            batch = slice(start, start + self.blocks.batch)
+            own_moments = None if moments is None else moments[batch]
+            terms.append(count_batch(blocks[batch], own_moments, [one[batch] for one in tallies]))
+        rows = np.empty(0)
+        if self.tariffs[0].by_level:
+            duration = self.blocks.layout.samples / self.blocks.layout.sample_rate
+            rows = np.vstack([np.hstack(terms), *(one.level_rows(duration) for one in tallies)])
+        return Counted(tallies[0].damage, np.hstack([one.classes for one in tallies]), rows)
+
+    def _count_one_signal(
+        self, blocks: range, moments: Array | None, tallies: list[Tally]
+    ) -> Array:
+        """Fills the tallies, and returns the blocks' `Loading.terms`."""
+        sources = self.blocks.load.sources.size
+        # The sign of a channel matters only to a uniaxial load, whose source has the sign of stress.
+        merge = self.frame.channels[0] / self.tariffs[0].rms if sources > 1 else None
+        counter = Counter(self.residue)
+        own_variance = self.frame.criterion.needs_torsion and not self.ratio_from_cycles
+        squares, layout = np.zeros((len(blocks), 1, 1)), self.blocks.layout
+        for piece, signals in enumerate(self.blocks.signals(blocks, moments=moments, merge=merge)):
+            if own_variance:
+                add_products(signals, HALO, layout.hop, squares)
+            values, _, offsets = self._peaks(signals[:, 0], piece)
+            tallies[0].add(counter.feed(values, offsets, last=self._is_last(piece)))
+        if own_variance:
+            return self.frame.variance_terms(squares / layout.samples)
+        terms = np.repeat(self._expected_terms, len(blocks), axis=1)
+        if self.ratio_from_cycles:
+            gain = self.frame.normal_weights[0, 0] / self.tariffs[0].rms
+            maxima = abs(gain) * tallies[0].amplitude_sum + gain * tallies[0].mean_sum
+            terms[-2:] = _cycle_terms(maxima, tallies)
+        return terms
+
+    @cached_property
+    def _expected_terms(self) -> Array:
+        return self.frame.variance_terms(self.blocks.load.moments[:1])
+
+    def _count_projections(
+        self, blocks: range, moments: Array | None, tallies: list[Tally]
+    ) -> Array:
+        layout = self.blocks.layout
+        covariance = self.blocks.empty_moments(blocks)[:, 0].copy()
+        for signals in self.blocks.signals(blocks, moments=moments):
+            add_products(signals, HALO, layout.hop, covariance)
+        covariance /= layout.samples
+        # A block in pieces is too long to keep, so it is drawn again.
+        pieces: Iterable[Array] = [signals] if layout.pieces == 1 else self.blocks.signals(blocks)
+        frame = self.frame.turned(covariance)
+        counters = [Counter(self.residue) for _ in tallies]
+        for piece, signals in enumerate(pieces):
+            self._count_piece(signals, piece, frame, counters, tallies)
+        terms = frame.variance_terms(covariance)
+        if self.ratio_from_cycles:
+            terms[-2:] = _cycle_terms(sum(one.companion_maxima for one in counters), tallies)
+        return terms
+
+    def _count_piece(
+        self,
+        signals: Array,
+        piece: int,
+        frame: Frame,
+        counters: list[Counter],
+        tallies: list[Tally],
+    ) -> None:
+        def combined(weights: Array) -> Array:
+            weights = np.broadcast_to(weights, signals.shape[:2]).copy()
+            return combine_sources(signals, weights, self.blocks.layout.hop + 2 * HALO + 1)
+
+        timed, spans = self.ratio_from_cycles, None
+        if timed:
+            normal = combined(frame.normal_weights)
+            normal_peaks = self._peaks(normal, piece, timed)
+        for channel, (counter, tally) in enumerate(zip(counters, tallies, strict=True)):
+            signal = combined(frame.channels[:, channel] / self.tariffs[channel].rms)
+            values, times, offsets = self._peaks(signal, piece, timed)
+            if timed:
+                spans = find_span_maxima(normal, self.blocks.taps, normal_peaks, times, offsets)
+            tally.add(counter.feed(values, offsets, last=self._is_last(piece), spans=spans))
+
+    def _peaks(self, signal: Array, piece: int, timed: bool = False) -> tuple[Array, Array, Array]:
+        hop, taps = self.blocks.layout.hop, self.blocks.taps
+        return find_peaks(signal, hop, taps, piece == 0, self._is_last(piece), timed)
+
+    def _is_last(self, piece: int) -> bool:
+        return piece == self.blocks.layout.pieces - 1
+
+    def loading(self, rows: Array) -> Loading:
+        """From `Counted.rows` of any blocks, or from their mean."""
+        contents, start = [], Loading.TERMS
+        for tariff in self.tariffs:
+            stop = start + tariff.grid.size + LevelSpectrum.EXTRA_ROWS
+            contents.append(LevelSpectrum(tariff.grid * tariff.rms, rows[start:stop], slice(None)))
+            start = stop
+        return Loading(self.frame.criterion, contents, rows[: Loading.TERMS])
+
+
+def _cycle_terms(maxima: Array | float, tallies: Sequence[Tally]) -> tuple[Array, Array]:
+    """The mean over all cycles of the normal stress's peak, and √Σ (mean amplitude)²."""
+    amplitudes = [tally.amplitude_sum / tally.count for tally in tallies]
+    return maxima / sum(tally.count for tally in tallies), np.linalg.norm(amplitudes, axis=0)

@@ -1,0 +1,58 @@
+"""A criterion turns a stress tensor into scalar channels, their curve, and one damage.
+
+To add one, subclass `Criterion` in a file of its own, and list it in `multiaxial.criteria`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcfatigue.arrays import Array, Values
+from mcfatigue.materials.curves import Curve, Curves
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Weights on xx yy zz xy xz yz, for each block or for all at once.
+
+    `channels` is (blocks, channels, 6), strongest first. `normal` (blocks, 6) gives the stress
+    whose mean enters a mean-stress rule, or whose peak enters the stress ratio.
+    """
+
+    channels: Array
+    normal: Array
+
+
+class Criterion:
+    most_channels = 1
+    # The projection follows each block's own covariance.
+    turns = False
+    # The curve lies between torsion and tension, at the stress ratio.
+    needs_torsion = False
+    # The channels' spectra are summed into one.
+    merges = False
+    # With rainflow, the stress ratio may come from the counted cycles.
+    counts_ratio = False
+
+    def project(self, covariance: Array, mean: Array) -> Projection:
+        """`covariance` is (blocks, 6, 6), and `mean` is (6,)."""
+        raise NotImplementedError
+
+    def curve(self, curves: Curves, ratio: Values) -> Curve:
+        return curves.tension
+
+    def combine(self, damages: Sequence[Array], curve: Curve) -> Array:
+        return damages[0]
+
+    def shares(self, damages: Sequence[Array], curve: Curve) -> Array:
+        """∂ln D/∂ln Dᵢ of each channel. They add up to 1."""
+        return np.ones_like(damages)
+
+
+class Uniaxial(Criterion):
+    """One normal stress, as it is."""
+
+    def project(self, covariance: Array, mean: Array) -> Projection:
+        component = np.eye(6)[np.diag(covariance[0]).argmax()]
+        return Projection(component[None, None], component[None])

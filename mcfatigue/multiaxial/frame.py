@@ -1,0 +1,86 @@
+"""A criterion applied to the sources of a load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.damage.spectral import METHODS
+from mcfatigue.errors import InputError
+from mcfatigue.loads.load import ROUNDING
+from mcfatigue.multiaxial.criterion import Criterion
+from mcfatigue.multiaxial.loading import ConstantAmplitude, Loading
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A `Projection` as weights on the sources. The first axis is the block, or has length 1."""
+
+    criterion: Criterion
+    # (blocks, 6, sources), and the mean stress that breaks ties between planes.
+    basis: Array
+    mean: Array
+    channels: Array
+    normal: Array
+
+    @classmethod
+    def of(cls, criterion: Criterion, basis: Array, mean: Array) -> "Frame":
+        """For uncorrelated sources of unit variance, without the channels that are null."""
+        frame = cls._project(criterion, basis, mean, np.eye(basis.shape[-1])[None])
+        variances = np.square(frame.channels).sum(axis=-1).max(axis=0)
+        if variances.sum() <= ROUNDING * np.square(basis).sum(axis=(1, 2)).max():
+            raise InputError(
+                "load: the stress is purely hydrostatic or zero, so no criterion gives it a "
+                "damage. Check its components, amplitudes and correlation."
+            )
+        return frame._keeping(variances > ROUNDING * variances.sum())
+
+    def turned(self, covariance: Array) -> "Frame":
+        """Each block's own frame, from the covariance of its sources."""
+        if not self.criterion.turns or covariance.shape[-1] == 1:
+            return self
+        frame = self._project(self.criterion, self.basis, self.mean, covariance)
+        return frame._keeping(slice(self.channels.shape[1]))
+
+    @classmethod
+    def _project(
+        cls, criterion: Criterion, basis: Array, mean: Array, covariance: Array
+    ) -> "Frame":
+        seen = basis if criterion.turns else np.abs(basis).max(axis=0, keepdims=True)
+        projection = criterion.project(seen @ covariance @ seen.swapaxes(1, 2), mean)
+        return cls(criterion, basis, mean, projection.channels @ basis, projection.normal)
+
+    def _keeping(self, kept: Array | slice) -> "Frame":
+        return Frame(self.criterion, self.basis, self.mean, self.channels[:, kept], self.normal)
+
+    @property
+    def normal_weights(self) -> Array:
+        return (self.normal[:, None] @ self.basis)[:, 0]
+
+    @property
+    def rms(self) -> Array:
+        """(channels, blocks), for sources of unit variance."""
+        return np.sqrt(self._merged(np.square(self.channels).sum(axis=-1).T))
+
+    def _merged(self, powers: Array) -> Array:
+        return powers.sum(axis=0, keepdims=True) if self.criterion.merges else powers
+
+    def variance_terms(self, covariance: Array) -> Array:
+        """`Loading.terms` for the ratio of variances: peak and amplitude are √(2 Var)."""
+        weights = self.normal_weights
+        normal = np.einsum("br,brs,bs->b", weights, covariance, weights)
+        shear = np.einsum("bcr,brs,bcs->b", self.channels, covariance, self.channels)
+        peak, amplitude = np.sqrt(2 * np.maximum(np.broadcast_arrays(normal, shear), 0))
+        return np.vstack([np.broadcast_to(self.normal, (peak.size, 6)).T, peak, amplitude])
+
+    def spectral(self, method: str, moments: Array) -> Loading:
+        """From the moments of the sources: (blocks, 4, sources, sources)."""
+        half = np.einsum("bcr,bnrs->bncs", self.channels, moments)
+        channels = self._merged(np.einsum("bncs,bcs->cnb", half, self.channels))
+        contents = [METHODS[method](channel) for channel in channels]
+        return Loading(self.criterion, contents, self.variance_terms(moments[:, 0]))
+
+    def harmonic(self, frequency: float) -> Loading:
+        """Every channel of a sine load is a sine."""
+        contents = [ConstantAmplitude(np.sqrt(2) * rms, frequency) for rms in self.rms]
+        return Loading(self.criterion, contents, self.variance_terms(np.eye(2)[None]))

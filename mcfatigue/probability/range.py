@@ -1,0 +1,23 @@
+"""The physically possible values of a number."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Range:
+    """Its ends belong to it, but 0 does only with `zero`."""
+
+    low: float = -inf
+    high: float = inf
+    zero: bool = False
+
+    def holds(self, value: Any) -> Any:
+        inside = (value >= self.low) & (value <= self.high)
+        return inside if self.zero else inside & (value != 0)
+
+    def __str__(self) -> str:
+        low = "above 0" if self.low == 0 and not self.zero else f"at least {self.low:g}"
+        high = "below 0" if self.high == 0 and not self.zero else f"at most {self.high:g}"
+        return " and ".join(text for text in (low, high) if "inf" not in text)

@@ -1,0 +1,69 @@
+"""The `dispersion` group in words and tables."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+import numpy as np
+from xarray import Dataset
+
+from mcfatigue.report.content import Table
+from mcfatigue.report.wording import label, percent, seconds, span
+
+
+def answers(data: Dataset) -> Iterator[str]:
+    """By rainflow if the study has it: that is the damage, and the others approximate it."""
+    methods = data.method.values.tolist()
+    method = "rainflow" if "rainflow" in methods else methods[0]
+    for target in data.target_cv.values:
+        row = data.sel(method=method, target_cv=target)
+        duration = row.required_duration.item()
+        if np.isnan(duration):
+            yield f"No duration follows for a CV of {percent(target)}: see the warnings."
+            continue
+        text = (
+            f"Measure for at least {seconds(duration)} to hold the CV of the {label(method)} damage "
+            f"to {percent(target)} (95 % interval "
+            f"{span(row.required_duration_low.item(), row.required_duration_high.item())} s)."
+        )
+        if not data.duration.min() <= duration <= data.duration.max():
+            text += " This is extrapolated from the simulated durations by the 1/√T law."
+        yield text
+
+
+def tables(data: Dataset) -> Iterator[Table]:
+    scatter = {
+        "mean_damage": "mean damage",
+        "cv": "CV",
+        "cv_low": "CV low",
+        "cv_high": "CV high",
+        "cv_analytic": "CV analytic",
+    }
+    yield _by_method(data, "scatter", "Scatter of the damage", "duration", scatter)
+    needed = {
+        "required_duration": "duration (s)",
+        "required_duration_low": "low (s)",
+        "required_duration_high": "high (s)",
+        "required_duration_analytic": "analytic (s)",
+    }
+    yield _by_method(data, "required_duration", "Duration to measure", "target_cv", needed)
+    if "stress_ratio" in data:
+        curve = {
+            "stress_ratio": "stress ratio",
+            "reference_strength": "strength (MPa)",
+            "reference_slope": "slope",
+        }
+        yield _by_method(data, "block_curves", "Mean curve of the blocks", "duration", curve)
+    if "rainflow" in data.method:
+        rows = np.column_stack([data.duration, data.cv_covariance.transpose("duration", ...)])
+        title = "Rainflow CV by covariance model (never size from the first two)"
+        columns = ("duration (s)", *data.covariance.values.tolist())
+        yield Table("covariance_models", title, columns, rows.tolist(), detail=True)
+
+
+def _by_method(data: Dataset, name: str, title: str, along: str, shown: Mapping[str, str]) -> Table:
+    rows = [
+        [label(method), at, *(data[key].sel({"method": method, along: at}).item() for key in shown)]
+        for method, at in product(data.method.values, data[along].values)
+    ]
+    heading = "duration (s)" if along == "duration" else "target CV"
+    return Table(name, title, ("method", heading, *shown.values()), rows)

@@ -1,0 +1,45 @@
+"""Numbers as a person says them."""
+
+import math
+
+_METHODS = {
+    "narrowband": "narrow band",
+    "dirlik": "Dirlik",
+    "tovo_benasciutti": "Tovo–Benasciutti",
+    "monte_carlo": "Monte Carlo",
+    "form": "FORM",
+    "sorm": "SORM",
+    "importance": "importance sampling",
+}
+_TIME_UNITS = ((2 * 365.25 * 86400, "years"), (2 * 86400, "days"), (2 * 3600, "h"), (2 * 60, "min"))
+
+
+def label(name: str) -> str:
+    """Of a method or an estimator."""
+    return _METHODS.get(name, name)
+
+
+def number(value: float, digits: int = 3) -> str:
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if 10**digits <= abs(value) < 1e6:
+        return f"{float(f'{value:.{digits}g}'):,.0f}"
+    return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)} %"
+
+
+def seconds(value: float) -> str:
+    """In seconds, and in the unit that suits it."""
+    for least, unit in _TIME_UNITS:
+        if least <= value < math.inf:
+            return f"{number(value)} s ({number(2 * value / least)} {unit})"
+    return f"{number(value)} s"
+
+
+def span(low: float, high: float) -> str:
+    return "–" if math.isnan(low) else f"{number(low)} to {number(high)}"
