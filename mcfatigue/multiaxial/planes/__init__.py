@@ -1,0 +1,1 @@
+"""Critical planes: shear amplitudes, fatigue-limit criteria and crack types."""
