@@ -46,3 +46,9 @@ def compute(study, name):
             for output, values in function(*stage.bounds(chunk)).items():
                 done.parts.setdefault(output, []).append(values)
     return analysis.summarise(done), done
+
+
+def assert_covers(low, truth, high):
+    """95 % intervals hold the truth that often, within 3.3 standard errors of the count."""
+    covered = (np.asarray(low) <= truth) & (truth <= np.asarray(high))
+    assert covered.mean() == pytest.approx(0.95, abs=3.3 * np.sqrt(0.95 * 0.05 / covered.size))

@@ -125,7 +125,9 @@ class DamageModel:
 
     @cached_property
     def _lowest_rate(self) -> float:
-        return lowest_sample_rate(self.random_load.sources)
+        sources = self.random_load.sources
+        # The counted ratio takes a second signal's peak within every cycle, however small.
+        return lowest_sample_rate(sources, for_ripples=self.ratio_from_cycles and sources.size > 1)
 
     def require_cycles(self, key: str, duration: float) -> None:
         shortest = FEWEST_CYCLES / self.random_load.crossing_rate

@@ -28,7 +28,7 @@ class LevelSpectrum:
     """Of one channel in many blocks. `rows` holds, for each block in a column:
 
     the cycles per second at each level; the RMS of the cycles' means, weighted by damage; the
-    largest excursion; and a factor that makes a mean-stress rule exact for the mean material.
+    amplitude of the outer hysteresis loop; and a factor that makes a mean-stress rule exact for the mean material.
     """
 
     levels: Array
@@ -48,10 +48,10 @@ class LevelSpectrum:
         step = np.log(self.levels[1] / self.levels[0])
         if isinstance(curve, StressLife) and curve.is_one_line and not curve.uses_mean:
             return self._power_sum(rates, curve.slope, step) * curve.damage(self.levels[-1] * scale)
-        spread, excursion, correction = self.rows[self.levels.size :, self.picks]
+        spread, outer_loop, correction = self.rows[self.levels.size :, self.picks]
         if isinstance(curve, StrainLife):
             # Small loops settle about the centre of the largest one.
-            centre = curve.loop_centre(scale * excursion, mean) if curve.uses_mean else 0.0
+            centre = curve.loop_centre(scale * outer_loop, mean) if curve.uses_mean else 0.0
             cycles = (curve.loop_damage(scale * self.levels[level], centre) for level in used)
         else:
             means = [mean - scale * spread, mean + scale * spread] if curve.uses_mean else [0.0]

@@ -11,6 +11,7 @@ from mcfatigue.damage.levels import LevelSpectrum, level_grid
 from mcfatigue.damage.rainflow import Cycles
 from mcfatigue.kernels.tally import CLASSES, CLASSES_PER_RMS, NODES, add_cycles
 from mcfatigue.materials.curves import Curve
+from mcfatigue.materials.strain_life import StrainLife
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class Tally:
         self._sums = np.zeros((blocks, 4))
         self._levels = np.zeros((blocks, tariff.grid.size if tariff.by_level else 0))
         self._damage_with_means = np.zeros(blocks)
-        self._excursion = np.zeros(blocks)
+        # The amplitude of the largest loop so far, averaged over each piece; and the pieces.
+        self._outer_loops = np.zeros((blocks, 2))
         self.classes = np.zeros((blocks, CLASSES))
 
     def __getitem__(self, blocks: slice) -> "Tally":
@@ -83,8 +85,13 @@ class Tally:
         if tariff.curve.uses_mean:
             damage = cycles.damage(tariff.curve, tariff.rms * tariff.scale, tariff.mean)
             self._damage_with_means += cycles.sum_rows(damage)
-            largest = np.maximum.reduceat(np.abs(cycles.reversals), cycles.reversal_offsets[:-1])
-            np.maximum(self._excursion, largest, out=self._excursion)
+        if tariff.curve.uses_mean and isinstance(tariff.curve, StrainLife):
+            for row, history in enumerate(
+                np.split(cycles.reversals, cycles.reversal_offsets[1:-1])
+            ):
+                widths = np.maximum.accumulate(history) - np.minimum.accumulate(history)
+                width = widths[-1] if cycles.repeated else widths.mean()
+                self._outer_loops[row] += width / 2, 1
 
     @property
     def damage(self) -> Array:
@@ -108,7 +115,8 @@ class Tally:
         tariff = self._tariff
         spread = np.sqrt(self._sums[:, 3] / np.maximum(self._sums[:, 0], 1e-300))
         rates = (self._levels / (tariff.level_damage * duration)).T
-        rows = np.vstack([rates, spread, self._excursion, np.ones_like(spread)])
+        outer_loop = self._outer_loops[:, 0] / np.maximum(self._outer_loops[:, 1], 1)
+        rows = np.vstack([rates, spread, outer_loop, np.ones_like(spread)])
         rows[-3:-1] *= tariff.rms
         if tariff.curve.uses_mean:
             spectrum = LevelSpectrum(tariff.grid * tariff.rms, rows, slice(None))

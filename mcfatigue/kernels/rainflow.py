@@ -152,14 +152,16 @@ def sum_cycle_maxima(
     reversal before it, in place, so that the open reversals can be carried on.
     """
     sums = np.zeros(offsets.size - 1)
-    before = np.arange(-1, spans.size, dtype=np.int64)
+    # The neighbours of each reversal among those that are still open.
+    before, after = np.arange(-1, spans.size), np.arange(1, spans.size + 2)
     for row in range(sums.size):
         for cycle in range(offsets[row], offsets[row + 1]):
             i, j = first[cycle], second[cycle]
             sums[row] += counts[cycle] * spans[i]
             if counts[cycle] == 1 and i < j:
                 previous = before[i]
-                before[j + 1] = previous
+                before[after[j]] = previous
                 if previous >= starts[row]:
+                    after[previous] = after[j]
                     spans[previous] = max(spans[previous], spans[i], spans[j])
     return sums

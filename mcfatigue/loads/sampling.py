@@ -9,13 +9,17 @@ from mcfatigue.loads.spectrum import Spectrum
 # With these the mean damage stays within 0.5 % of a dense count; the tests hold them to it.
 _SAMPLES_PER_RIPPLE = 4.5
 _SAMPLES_PER_HIGHEST = 2.4
+_MOST_MISSED = 0.01
 
 
-def lowest_sample_rate(spectrum: Spectrum) -> float:
+def lowest_sample_rate(spectrum: Spectrum, *, for_ripples: bool = False) -> float:
     """In Hz. √(λ₆/λ₄) is the rate of the ripples that make the smallest turning points."""
     fourth, sixth = np.einsum("nii->ni", spectrum.moments([4, 6]))
     ripples = np.sqrt(sixth / fourth).max()
-    return float(max(_SAMPLES_PER_RIPPLE * ripples, _SAMPLES_PER_HIGHEST * spectrum.frequency[-1]))
+    rate = max(_SAMPLES_PER_RIPPLE * ripples, _SAMPLES_PER_HIGHEST * spectrum.frequency[-1])
+    if for_ripples:  # The share that is missed falls with the square of the rate.
+        rate *= np.sqrt(max(1, (1 - seen_peak_share(spectrum, rate).min()) / _MOST_MISSED))
+    return float(rate)
 
 
 def interpolation_taps(spectrum: Spectrum, sample_rate: float) -> Array:
@@ -34,3 +38,17 @@ def interpolation_taps(spectrum: Spectrum, sample_rate: float) -> Array:
         fit = np.linalg.lstsq(design.reshape(target.size, -1), target.ravel())[0]
         taps[lowest - 1 :: 2] = fit.reshape(2, HALO)
     return taps
+
+
+def seen_peak_share(spectrum: Spectrum, sample_rate: float) -> Array:
+    """For each signal, the expected share of its peaks that show in its samples.
+
+    The others are ripples that do no damage, but they count in a mean over all cycles. Rice gives
+    the rate of all peaks; the steps between samples change sign at arccos(their correlation)/π.
+    """
+    edges = np.linspace(*spectrum.frequency[[0, -1]], 2049)
+    power = np.einsum("pii->ip", spectrum.integrals(edges)).real
+    angle = np.pi * (edges[:-1] + edges[1:]) / sample_rate
+    steps = power * np.sin(angle / 2) ** 2
+    seen = np.arccos((steps * np.cos(angle)).sum(axis=1) / steps.sum(axis=1))
+    return seen / np.sqrt((power * angle**4).sum(axis=1) / (power * angle**2).sum(axis=1))

@@ -13,6 +13,7 @@ from mcfatigue.damage.tally import Tally, Tariff
 from mcfatigue.kernels.mixing import add_products, combine_sources
 from mcfatigue.kernels.peaks import HALO, find_peaks, find_span_maxima
 from mcfatigue.loads.blocks import Blocks
+from mcfatigue.loads.sampling import seen_peak_share
 from mcfatigue.multiaxial.frame import Frame
 from mcfatigue.multiaxial.loading import Loading
 
@@ -74,7 +75,7 @@ class BlockCounter:
         if self.ratio_from_cycles:
             gain = self.frame.normal_weights[0, 0] / self.tariffs[0].rms
             maxima = abs(gain) * tallies[0].amplitude_sum + gain * tallies[0].mean_sum
-            terms[-2:] = _cycle_terms(maxima, tallies)
+            terms[-2:] = self._cycle_terms(maxima, tallies)
         return terms
 
     @cached_property
@@ -97,7 +98,7 @@ class BlockCounter:
             self._count_piece(signals, piece, frame, counters, tallies)
         terms = frame.variance_terms(covariance)
         if self.ratio_from_cycles:
-            terms[-2:] = _cycle_terms(sum(one.companion_maxima for one in counters), tallies)
+            terms[-2:] = self._cycle_terms(sum(one.companion_maxima for one in counters), tallies)
         return terms
 
     def _count_piece(
@@ -123,6 +124,17 @@ class BlockCounter:
                 spans = find_span_maxima(normal, self.blocks.taps, normal_peaks, times, offsets)
             tally.add(counter.feed(values, offsets, last=self._is_last(piece), spans=spans))
 
+    def _cycle_terms(self, maxima: Array | float, tallies: list[Tally]) -> tuple[Array, Array]:
+        """The mean over all cycles of the normal stress's peak, and √Σ (mean amplitude)²."""
+        counts = np.array([tally.count for tally in tallies]) / self._seen_shares[:, None]
+        amplitudes = np.array([tally.amplitude_sum for tally in tallies]) / counts
+        return maxima / counts.sum(axis=0), np.linalg.norm(amplitudes, axis=0)
+
+    @cached_property
+    def _seen_shares(self) -> Array:
+        channels = self.blocks.load.sources.transformed(self.frame.channels[0])
+        return seen_peak_share(channels, self.blocks.layout.sample_rate)
+
     def _peaks(self, signal: Array, piece: int, timed: bool = False) -> tuple[Array, Array, Array]:
         hop, taps = self.blocks.layout.hop, self.blocks.taps
         return find_peaks(signal, hop, taps, piece == 0, self._is_last(piece), timed)
@@ -138,9 +150,3 @@ class BlockCounter:
             contents.append(LevelSpectrum(tariff.grid * tariff.rms, rows[start:stop], slice(None)))
             start = stop
         return Loading(self.frame.criterion, contents, rows[: Loading.TERMS])
-
-
-def _cycle_terms(maxima: Array | float, tallies: Sequence[Tally]) -> tuple[Array, Array]:
-    """The mean over all cycles of the normal stress's peak, and √Σ (mean amplitude)²."""
-    amplitudes = [tally.amplitude_sum / tally.count for tally in tallies]
-    return maxima / sum(tally.count for tally in tallies), np.linalg.norm(amplitudes, axis=0)

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from scipy import integrate
+from scipy.special import hyp2f1
+
+from mcfatigue.damage.scatter import analytic_cv
+from mcfatigue.loads import shapes
+from mcfatigue.materials.stress_life import StressLife
+
+
+@pytest.mark.parametrize(("low", "high"), [(19.5, 20.5), (0, 10), (100, 100.01)])
+def test_narrow_band_cv_of_a_flat_spectrum(low, high):
+    slope, duration = 5, 300
+    mean_square = (high**3 - low**3) / (3 * (high - low))
+    # D ∝ λ₀^((k−1)/2)·λ₂^½
+    integral, _ = integrate.quad(lambda f: ((slope - 1 + f**2 / mean_square) / 2) ** 2, low, high)
+    expected = np.sqrt(integral / duration) / (high - low)
+    found = analytic_cv(shapes.band(low, high), StressLife(5, 1e6, slope), "narrowband", [duration])
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("slope", [3, 7.19, 10])
+@pytest.mark.parametrize("duration", [3, 300])
+def test_envelope_term_equals_the_hypergeometric_form(slope, duration):
+    lag = np.linspace(0, duration, 60_001)
+    squared = np.sinc(lag) ** 2
+    bracket = hyp2f1(-slope / 2, -slope / 2, 1, squared) - 1 - slope**2 / 4 * squared
+    expected = 2 / duration * np.trapezoid((1 - lag / duration) * bracket, lag)
+    rainflow, dirlik = (
+        analytic_cv(shapes.band(19.5, 20.5), StressLife(5, 1e6, slope), method, [duration])
+        for method in ("rainflow", "dirlik")
+    )
+    assert rainflow**2 - dirlik**2 == pytest.approx(expected, rel=5e-3)
