@@ -1,6 +1,6 @@
 """Rainflow cycles of a history, at once or piece by piece."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -51,6 +51,14 @@ class Cycles:
             local_mean = (local[self.first] + local[self.second]) / 2
             return self.count * curve.loop_damage(amplitude, local_mean)
         return self.count * curve.damage(amplitude, (first + second) / 2)
+
+    def by_start(self) -> "Cycles":
+        """No two cycles start at one reversal, so they need no sorting."""
+        order = np.full(self.reversals.size, -1, np.int32)
+        order[self.first] = np.arange(self.first.size, dtype=np.int32)
+        order = order[order >= 0]
+        first, second, count = (one.take(order) for one in (self.first, self.second, self.count))
+        return replace(self, first=first, second=second, count=count)
 
     def sum_rows(self, values: Array) -> Array:
         rows = np.repeat(np.arange(self.offsets.size - 1), np.diff(self.offsets))

@@ -27,11 +27,11 @@ def find_peaks(
     values = np.empty(rows * (samples + 1), np.float32)
     times = np.empty(values.size if timed else 0)
     offsets = np.zeros(rows + 1, np.int64)
-    turns = np.empty(samples + 2, np.uint32)
+    flags, turns = np.empty(samples, np.uint8), np.empty(samples + 2, np.uint32)
     near, shifts = np.empty((7, _TILE), np.float32), np.empty(samples + 2, np.float32)
     for row in range(rows):
         x, start = signals[row], offsets[row]
-        found = _list_turns(x, samples, begins, ends, turns)
+        found = _list_turns(x, samples, begins, ends, flags, turns)
         for tile in range(0, found, _TILE):
             size = min(_TILE, found - tile)
             _gather(x, turns[tile : tile + size], near)
@@ -44,26 +44,26 @@ def find_peaks(
                 if not (is_turn and shifts[i] * inward > 0):
                     values[start + i], shifts[i] = x[at], 0
         if timed:
+            own_times = times[start:]
             for i in range(found):
-                times[start + i] = turns[i] + np.float64(shifts[i])
+                own_times[i] = np.float64(turns[i]) + np.float64(shifts[i])
         offsets[row + 1] = start + found
     return values[: offsets[rows]], times[: offsets[rows]], offsets
 
 
 @inline
-def _list_turns(x: Array, samples: int, begins: bool, ends: bool, turns: Array) -> int:
+def _list_turns(
+    x: Array, samples: int, begins: bool, ends: bool, flags: Array, turns: Array
+) -> int:
     """Without a branch: every index is written, and kept only where the slope changes sign."""
-    one = uint64(1)
-    turns[0] = HALO
-    found, first = uint64(begins), uint64(HALO + begins)
-    here = x[first]
-    rising = here > x[first - one]
-    for i in range(first, uint64(HALO + samples)):
-        ahead = x[i + one]
-        rises = ahead > here
-        turns[found] = i
-        found += uint64(rises != rising)
-        here, rising = ahead, rises
+    before, here, ahead = x[HALO - 1 :], x[HALO:], x[HALO + 1 :]
+    for i in range(samples):
+        flags[i] = (here[i] > before[i]) != (ahead[i] > here[i])
+    flags[0] |= begins
+    found = uint64(0)
+    for i in range(uint64(samples)):
+        turns[found] = i + uint64(HALO)
+        found += uint64(flags[i])
     turns[found] = HALO + samples
     return np.int64(found) + ends  # type: ignore[return-value]
 
@@ -132,21 +132,48 @@ def find_span_maxima(
         start, stop, last_column = offsets[row], offsets[row + 1], signals.shape[1] - HALO - 1
         for tile in range(start, stop, _TILE):
             size = min(_TILE, stop - tile)
+            own_times = times[tile:]
             for i in range(size):
-                centres[i] = min(max(int(times[tile + i] + 0.5), HALO), last_column)
-                shifts[i] = times[tile + i] - centres[i]
+                centre = np.int32(min(max(own_times[i] + 0.5, HALO), last_column))
+                centres[i], shifts[i] = centre, own_times[i] - centre
             _gather(signals[row], centres[:size], near)
             target = spans[tile:]
             for i in range(size):
                 a1, a2, a3, a4, _, _ = _polynomial(near, i, t)
                 shift = shifts[i]
                 target[i] = near[3, i] + shift * (a1 + shift * (a2 + shift * (a3 + shift * a4)))
-        peak = peak_offsets[row]
-        for i in range(start, stop - 1):
-            highest = max(spans[i], spans[i + 1])
-            while peak < peak_offsets[row + 1] and peak_times[peak] < times[i + 1]:
-                if peak_times[peak] > times[i]:
-                    highest = max(highest, peak_values[peak])
-                peak += 1
-            spans[i] = highest
+        _merge_peaks(
+            spans[start:stop],
+            times[start:stop],
+            peak_values[peak_offsets[row] : peak_offsets[row + 1]],
+            peak_times[peak_offsets[row] : peak_offsets[row + 1]],
+            signals.shape[1],
+        )
     return spans
+
+
+@inline
+def _merge_peaks(
+    spans: Array, times: Array, peak_values: Array, peak_times: Array, columns: int
+) -> None:
+    """From the values at `times` to the largest ones between them. A table spares the search."""
+    if spans.size < 2 or not peak_values.size:
+        return
+    one, last = uint64(1), uint64(spans.size - 1)
+    passed = np.zeros(columns + 1, np.uint32)
+    for i in range(last):
+        spans[i] = max(spans[i], spans[i + one])
+        passed[uint64(np.int64(times[i + one])) + one] += 1
+    total = np.uint32(0)
+    for column in range(uint64(columns)):
+        total += passed[column]
+        passed[column] = total
+    # Peaks alternate with valleys, which cannot be the largest.
+    highest_first = peak_values.size < 2 or peak_values[0] > peak_values[1]
+    for peak in range(uint64(not highest_first), uint64(peak_values.size), uint64(2)):
+        time = peak_times[peak]
+        span = uint64(passed[uint64(np.int64(time))])
+        for _ in range(2):  # One column can hold two times.
+            span += uint64((span < last) & (times[min(span + one, last)] <= time))
+        if time >= times[0]:
+            spans[span] = max(spans[span], peak_values[peak])

@@ -41,7 +41,7 @@ def pair_reversals(
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     """Count each row of reversals: row r is values[offsets[r]:offsets[r + 1]].
 
-    Returns the two reversals of each cycle, in the order of closing; its count; the rows' offsets
+    Returns the two reversals of each cycle, inner ones first; its count; the rows' offsets
     among the cycles; and, with `CARRY`, the reversals that are still open and their offsets.
     Put before the next piece of the same history, those continue the count.
     """
@@ -52,12 +52,15 @@ def pair_reversals(
     cycle_offsets, open_offsets = np.zeros(rows + 1, np.int64), np.zeros(rows + 1, np.int64)
     stack = np.empty(values.size + 1, np.uint32)
     levels = np.empty(values.size + 1, values.dtype)
-    found = 0
+    flags, found = np.empty(values.size + 2, np.uint8), 0
     for row in range(rows):
         row_start = found
-        found, depth = _close_loops(
-            values, offsets[row], offsets[row + 1], stack, levels, first, second, found
-        )
+        start, depth = offsets[row], offsets[row + 1] - offsets[row]
+        own = values[start:]
+        for i in range(depth):
+            stack[i], levels[i] = start + i, own[i]
+        found, depth = _peel_inner_loops(stack, levels, depth, flags, first, second, found)
+        found, depth = _close_loops(stack, levels, depth, first, second, found)
         if ending == REPEAT:
             found = _close_residue(values, stack[:depth].copy(), stack, first, second, found)
         counts[row_start:found] = 1.0
@@ -81,21 +84,45 @@ def pair_reversals(
 
 
 @inline
-def _close_loops(
-    values: Array,
-    start: int,
-    stop: int,
-    stack: Array,
-    levels: Array,
-    first: Array,
-    second: Array,
-    found: int,
+def _peel_inner_loops(
+    points: Array, levels: Array, size: int, flags: Array, first: Array, second: Array, found: int
 ) -> tuple[int, int]:
-    """Leaves the residue on the stack. `origin` is the standard's moving starting point."""
+    """Take out every range that is smaller than both its neighbours, again and again.
+
+    The stack would close the same loops, but by branches that the processor cannot foresee. This
+    has none, and stops when a pass would take out too little.
+    """
+    one, cycle = uint64(1), uint64(found)
+    while size > 16:
+        a, b, c, d, closes = levels, levels[1:], levels[2:], levels[3:], flags[2:]
+        loops = 0
+        for i in range(size - 3):
+            inner = abs(b[i] - c[i])
+            closes[i] = (inner < abs(a[i] - b[i])) & (inner <= abs(c[i] - d[i]))
+            loops += closes[i]
+        if 10 * loops < size:
+            break
+        flags[:2] = flags[size - 1 : size + 1] = 0
+        kept = uint64(0)
+        for i in range(uint64(size)):
+            point = points[i]
+            first[cycle], second[cycle] = point, points[i + one]
+            points[kept], levels[kept] = point, levels[i]
+            cycle += uint64(flags[i + one])
+            kept += one - uint64(flags[i] | flags[i + one])
+        size = np.int64(kept)  # type: ignore[assignment]
+    return np.int64(cycle), size  # type: ignore[return-value]
+
+
+@inline
+def _close_loops(
+    stack: Array, levels: Array, size: int, first: Array, second: Array, found: int
+) -> tuple[int, int]:
+    """In place, leaving the residue. `origin` is the standard's moving starting point."""
     one, two = uint64(1), uint64(2)
     depth, origin, cycle = uint64(0), uint64(0), uint64(found)
-    for i in range(uint64(start), uint64(stop)):
-        value = values[i]
+    for i in range(uint64(size)):
+        value = levels[i]
         while depth >= origin + two:
             last, before = levels[depth - one], levels[depth - two]
             if abs(value - last) < abs(last - before):
@@ -106,7 +133,7 @@ def _close_loops(
             first[cycle], second[cycle] = stack[depth - two], stack[depth - one]
             cycle += one
             depth -= two
-        stack[depth], levels[depth] = i, value
+        stack[depth], levels[depth] = stack[i], value
         depth += one
     return np.int64(cycle), np.int64(depth)  # type: ignore[return-value]
 

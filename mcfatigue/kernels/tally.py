@@ -16,13 +16,7 @@ _FIRST, _LAST = (int(float32(end).view(int32)) >> _SHIFT for end in (_LOWEST, _H
 # The amplitudes at the nodes, in multiples of the channel's RMS.
 NODES = (np.arange(_FIRST, _LAST + 2, dtype=int32) << _SHIFT).view(float32).astype(float)
 CLASSES, CLASSES_PER_RMS = 64, 10
-
-
-@inline
-def _locate(amplitude: np.float32) -> tuple[np.uint64, np.float32]:
-    bits = float32(min(max(amplitude, float32(_LOWEST)), float32(_HIGHEST))).view(int32)
-    fraction = float32(bits & int32(2**_SHIFT - 1)) * float32(2.0**-_SHIFT)
-    return uint64((bits >> _SHIFT) - _FIRST), fraction
+_TILE = 512
 
 
 @kernel
@@ -42,29 +36,63 @@ def add_cycles(
     the amplitudes, the means, and damage times squared mean.
     """
     first, second, counts, offsets = cycles
-    one, half, by_level = uint64(1), float32(0.5), levels.shape[1] > 0
+    amplitudes, means = np.empty(_TILE, np.float32), np.empty(_TILE, np.float32)
+    nodes, bins = np.empty(_TILE, np.uint32), np.empty(_TILE, np.uint32)
+    fractions, damages, one = np.empty(_TILE, np.float32), np.empty(_TILE), uint64(1)
     for row in range(offsets.size - 1):
-        row_classes, row_levels = classes[row], levels[row]
-        total = amplitudes = means = squares = 0.0
-        for i in range(uint64(offsets[row]), uint64(offsets[row + 1])):
-            a, b, count = values[first[i]], values[second[i]], counts[i]
-            amplitude = abs((a - b) * half)
-            node, fraction = _locate(amplitude)
-            damage = count * (table[node] + fraction * (table[node + one] - table[node]))
-            total += damage
-            row_classes[uint64(min(int32(amplitude * float32(CLASSES_PER_RMS)), CLASSES - 1))] += (
-                count
-            )
-            if by_level:
-                amplitudes += count * amplitude
-                mean = (a + b) * half
-                means += count * mean
-                squares += damage * mean * mean
-                level = uint64(int32(places[node]))
-                upper = damage * (places[node] - np.int64(level))
-                row_levels[level] += damage - upper
-                row_levels[level + one] += upper
-        sums[row, 0] += total
-        sums[row, 1] += amplitudes
-        sums[row, 2] += means
-        sums[row, 3] += squares
+        row_classes = classes[row]
+        for start in range(offsets[row], offsets[row + 1], _TILE):
+            size = min(_TILE, offsets[row + 1] - start)
+            ends, others, weights = first[start:], second[start:], counts[start:]
+            for i in range(size):
+                amplitudes[i], means[i] = values[ends[i]], values[others[i]]
+            _locate(size, amplitudes, means, nodes, fractions, bins)
+            total = 0.0
+            for i in range(size):
+                low, high = table[nodes[i]], table[nodes[i] + one]
+                damages[i] = weights[i] * (low + fractions[i] * (high - low))
+                total += damages[i]
+                row_classes[bins[i]] += weights[i]
+            sums[row, 0] += total
+            if levels.shape[1]:
+                _share_out(damages[:size], nodes, places, levels[row])
+                _add_stresses(damages[:size], weights, amplitudes, means, sums[row])
+
+
+@inline
+def _locate(
+    size: int, amplitudes: Array, means: Array, nodes: Array, fractions: Array, bins: Array
+) -> None:
+    """`amplitudes` and `means` come in as the two ends of each cycle."""
+    for i in range(size):
+        a, b = amplitudes[i], means[i]
+        amplitude = abs(a - b) * float32(0.5)
+        amplitudes[i], means[i] = amplitude, (a + b) * float32(0.5)
+        bits = min(max(float32(amplitude).view(int32), _FIRST << _SHIFT), _LAST << _SHIFT)
+        nodes[i] = (bits >> _SHIFT) - _FIRST
+        fractions[i] = float32(int32(bits & (2**_SHIFT - 1))) * float32(2.0**-_SHIFT)
+        bins[i] = min(int32(amplitude * float32(CLASSES_PER_RMS)), int32(CLASSES - 1))
+
+
+@inline
+def _share_out(damages: Array, nodes: Array, places: Array, levels: Array) -> None:
+    for i in range(damages.size):
+        place = places[nodes[i]]
+        level = int32(place)
+        upper = damages[i] * (place - level)
+        levels[uint64(level)] += damages[i] - upper
+        levels[uint64(level) + uint64(1)] += upper
+
+
+@inline
+def _add_stresses(
+    damages: Array, counts: Array, amplitudes: Array, means: Array, sums: Array
+) -> None:
+    amplitude = mean = square = 0.0
+    for i in range(damages.size):
+        amplitude += counts[i] * amplitudes[i]
+        mean += counts[i] * means[i]
+        square += damages[i] * (means[i] * means[i])
+    sums[1] += amplitude
+    sums[2] += mean
+    sums[3] += square

@@ -16,7 +16,7 @@ from mcfatigue.loads.load import RandomLoad
 from mcfatigue.loads.sampling import interpolation_taps
 from mcfatigue.loads.spectrum import ORDERS, Spectrum
 
-_BATCH_SAMPLES = 2**16
+_BATCH_SAMPLES = 2**17
 # SciPy transforms four float32 rows at a time.
 _FFT_LANES = 4
 
@@ -117,7 +117,8 @@ class Blocks:
             fill_coefficients(*normals, bins.signal_factors, bins.indices, lines.view(np.float32))
             if merge is not None:
                 lines = _merged(lines, merge, bins.indices)
-            yield from np.split(irfft(lines, size, norm="forward"), len(pieces))
+            periods = irfft(lines, size, norm="forward")
+            yield from periods.reshape(len(pieces), len(blocks), -1, size)
 
     def _normals(self, blocks: range, pieces: range) -> tuple[Array, Array]:
         _, _, rank, size = self._bins.signal_factors.shape

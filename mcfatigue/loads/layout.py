@@ -7,7 +7,7 @@ from mcfatigue.kernels.peaks import HALO
 from mcfatigue.loads.load import RandomLoad
 
 # FFTs of this size stay in the processor's cache.
-_PIECE_SAMPLES = 2**15
+_PIECE_SAMPLES = 2**14
 _LONGEST_PIECE = 2**22
 # A fade of this many correlation times changes the autocorrelation by under 0.4 % of the variance.
 _FADE_TIMES = 4

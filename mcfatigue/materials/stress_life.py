@@ -25,7 +25,7 @@ class StressLife:
     @classmethod
     def estimated(cls, ultimate: Values, fatigue_limit: Values, fraction: Values) -> "StressLife":
         """The line through fraction · ultimate at 1e3 cycles and the fatigue limit at 1e6."""
-        return cls(fatigue_limit, 1e6, 3 / np.log10(fraction * ultimate / fatigue_limit))
+        return cls(fatigue_limit, 1e6, np.log(1e3) / np.log(fraction * ultimate / fatigue_limit))
 
     @property
     def uses_mean(self) -> bool:
@@ -45,7 +45,8 @@ class StressLife:
         With `blur`, the amplitude stands for a cell that wide in ln S, of which the share above
         the endurance limit counts.
         """
-        if self.mean_stress is not None:
+        # No rule changes a cycle with no mean.
+        if self.mean_stress is not None and np.any(mean):
             amplitude = self.mean_stress.reversed_amplitude(amplitude, mean)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             level = np.log(amplitude / self.strength)

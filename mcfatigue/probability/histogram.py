@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcfatigue.arrays import Array
+from mcfatigue.kernels.samples import count_in_bins
 
 BINS = 4096
 _REACH = 4.0
@@ -23,13 +24,11 @@ class Histogram:
         if not finite.size:
             return cls(0.0, 10.0)
         low, middle, high = np.quantile(finite, [0.02, 0.5, 0.98])
-        return cls(middle, max((high - low) / 4, 1e-9))
+        return cls(float(middle), float(max((high - low) / 4, 1e-9)))
 
     def count(self, values: Array) -> Array:
         """The first and the last bin take −∞ and +∞."""
-        z = np.clip(values - self.centre, -1e100, 1e100)
-        places = z / (np.abs(z) + _REACH * self.spread) * ((BINS - 1) / 2) + BINS / 2
-        return np.bincount(places.astype(np.intp), minlength=BINS)
+        return count_in_bins(values, self.centre, _REACH * self.spread, BINS)
 
     def quantile(self, counts: Array, probabilities: Array) -> Array:
         cumulative = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()

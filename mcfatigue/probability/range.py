@@ -7,15 +7,16 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Range:
-    """Its ends belong to it, but 0 does only with `zero`."""
+    """Its ends belong to it, but an end at 0 does only with `zero`."""
 
     low: float = -inf
     high: float = inf
     zero: bool = False
 
     def holds(self, value: Any) -> Any:
-        inside = (value >= self.low) & (value <= self.high)
-        return inside if self.zero else inside & (value != 0)
+        above = value > 0 if self.low == 0 and not self.zero else value >= self.low
+        below = value < 0 if self.high == 0 and not self.zero else value <= self.high
+        return above & below
 
     def __str__(self) -> str:
         low = "above 0" if self.low == 0 and not self.zero else f"at least {self.low:g}"

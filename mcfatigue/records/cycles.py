@@ -19,14 +19,15 @@ def count_cycles(
     """Rainflow cycles by ASTM E1049, with no binning, of the samples as they are.
 
     The residue counts as half cycles, or with "repeat" the history is closed on itself.
-    Returns `range`, `mean`, `count`, `start` and `end` along `cycle`, in the order of closing with
-    the residue last. `start` and `end` are positions from 0; a repeated cycle may wrap around.
+    Returns `range`, `mean`, `count`, `start` and `end` along `cycle`, in the order of `start`.
+    `start` and `end` are positions from 0; a repeated cycle may wrap around.
     """
     import xarray
 
     if residue not in ("half", "repeat"):
         raise InputError(f"residue must be 'half' or 'repeat', not {residue!r}.")
     cycles, positions = count_history(finite_history(history), residue)
+    cycles = cycles.by_start()
     units = getattr(history, "attrs", {}).get("units", "MPa")
     columns = {
         "range": (cycles.range, units, "stress range"),

@@ -75,7 +75,8 @@ class CurveRecipe:
                     f"material.{table}: fraction · ultimate must be above fatigue_limit, or the "
                     "curve does not fall. Check the three values."
                 )
-            line = replace(line, slope=np.where(falling, line.slope, np.nan)[()])
+            if not np.all(falling):
+                line = replace(line, slope=np.where(falling, line.slope, np.nan))
         return replace(
             line,
             slope_after_knee=given.get("slope_after_knee"),

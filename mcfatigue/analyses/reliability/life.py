@@ -14,8 +14,8 @@ from mcfatigue.probability.range import Range
 from mcfatigue.probability.variables import Variables
 
 LOAD_SCATTER = "load.scatter"
-# Samples at a time: their arrays stay in the processor's cache.
-BATCH = 2**14
+# Samples at a time: enough to hide Python's overhead, and few enough for the processor's cache.
+BATCH = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,8 @@ class Life:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             rate = loading.assess(self.model.part(values)).damage_rate
             log_life = np.log(values.get(name, self.model.numbers[name]) / rate)
+        if possible.all() and np.shape(log_life) == possible.shape:
+            return log_life
         return np.where(possible, log_life, np.nan)
 
     def _adds_factor(self, paired: bool) -> bool:

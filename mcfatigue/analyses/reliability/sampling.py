@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ class MonteCarloChunk:
                 counts["life_counts"][row] += self.histograms[row].count(log_life)
         return {name: values[..., None] for name, values in counts.items()}
 
-    def _failures(self, life: Life, base: Array, u: Array) -> list[Array]:
+    def _failures(self, life: Life, base: Array, u: Array) -> list[Any]:
         margins = (life.margin(base, u, time, paired=True) for time in self.times)
         if isinstance(life.scatter, RecordScatter):
             groups = life.scatter.groups(u[-1])
@@ -71,7 +72,7 @@ class MonteCarloChunk:
         shift = Z_95 * life.block_error(0)
         limits = (0, -shift, shift) if shift else (0,)
         rows = [[np.count_nonzero(margin <= limit) for limit in limits] for margin in margins]
-        return [np.broadcast_to(row, 3) for row in (*rows, base.size)]
+        return [*rows, [base.size] * len(limits)]
 
     def probabilities(self, method: int, counts: Array) -> Array:
         """From a method's summed `failure_counts`: pf with its interval at each time."""
