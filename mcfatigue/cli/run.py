@@ -1,5 +1,90 @@
+"""`mcfatigue run`: run a study here or on a cluster, and show what it found."""
+
 import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mcfatigue.cli.interruption import signals_interrupt
+
+if TYPE_CHECKING:
+    from mcfatigue.analyses.plan import Plan
+    from mcfatigue.execution.pool import Pool
+    from mcfatigue.store.folder import Folder
+
+_DISAGREEMENT = 3
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Each subcommand sets `command` to a function of the parsed options."""
+    parser = commands.add_parser("run", help="run a study, or resume it")
+    add_study_arguments(parser)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: all cores)"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler")
+    where.add_argument("--cluster", type=Path, metavar="FILE.yaml", help="a cluster to start")
+    parser.add_argument("--strict", action="store_true", help="exit with 3 if a check disagrees")
+    parser.set_defaults(command=_run)
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY.toml", help="the study file")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT.zarr",
+        help="the store: a folder or an fsspec URL (default: STUDY.zarr in this folder)",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace the store instead of resuming it"
+    )
+
+
+def read_study_arguments(options: argparse.Namespace) -> "tuple[Plan, Folder]":
+    from mcfatigue.analyses.plan import plan_study
+    from mcfatigue.store.folder import locate
+    from mcfatigue.study.schema import Study
+
+    plan = plan_study(Study.from_file(options.study))
+    for note in plan.notes:
+        print(note, flush=True)
+    output = f"{options.study.stem}.zarr" if options.output is None else options.output
+    return plan, locate(output)
+
+
+def show_result(folder: "Folder") -> bool:
+    """Whether a check disagrees."""
+    from mcfatigue.report.summary import print_summary
+    from mcfatigue.store.reading import open_tree
+
+    result = open_tree(folder)
+    print_summary(result)
+    print(f"\nThe results are in {folder.location}")
+    return "disagrees" in result["checks/verdict"].values.tolist()
+
+
+def _run(options: argparse.Namespace) -> int:
+    plan, folder = read_study_arguments(options)
+
+    from mcfatigue.cli.progress import show_progress
+    from mcfatigue.execution.runner import execute
+
+    pool = _pool(options, folder)
+    with signals_interrupt(), show_progress() as watcher:
+        execute(plan, folder, pool, watcher, overwrite=options.overwrite)
+    return _DISAGREEMENT if show_result(folder) and options.strict else 0
+
+
+def _pool(options: argparse.Namespace, folder: "Folder") -> "Pool":
+    if options.cluster is not None:
+        from mcfatigue.execution.batch import pool_for
+        from mcfatigue.execution.profile import read_profile
+
+        return pool_for(read_profile(options.cluster), folder)
+
+    from mcfatigue.execution.local import LocalPool
+    from mcfatigue.execution.pool import StandingCluster
+
+    if options.scheduler is not None:
+        return StandingCluster(options.scheduler)
+    return LocalPool(options.workers)

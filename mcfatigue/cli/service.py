@@ -1,5 +1,85 @@
+"""`mcfatigue submit`, `status` and `cancel`: runs that go on after the user logs out."""
+
 import argparse
+import json
+import shlex
+from pathlib import Path
+
+from mcfatigue.cli.run import add_study_arguments, read_study_arguments
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Each subcommand sets `command` to a function of the parsed options."""
+    submit = commands.add_parser("submit", help="start a run that goes on after you log out")
+    add_study_arguments(submit)
+    submit.add_argument(
+        "--cluster", type=Path, required=True, metavar="FILE.yaml", help="where to run it"
+    )
+    submit.add_argument(
+        "--dry-run", action="store_true", help="only print the job scripts and the size of the plan"
+    )
+    submit.set_defaults(command=_submit)
+
+    status = commands.add_parser("status", help="show the state and progress of a run")
+    status.add_argument("store", metavar="OUT.zarr", help="the store of the run")
+    status.add_argument("--json", action="store_true", help="print one JSON object")
+    status.set_defaults(command=_status)
+
+    cancel = commands.add_parser("cancel", help="stop a run, and keep what is done")
+    cancel.add_argument("store", metavar="OUT.zarr", help="the store of the run")
+    cancel.set_defaults(command=_cancel)
+
+
+def _submit(options: argparse.Namespace) -> None:
+    from mcfatigue.execution.profile import read_profile
+    from mcfatigue.execution.submission import Submission
+
+    profile = read_profile(options.cluster)
+    plan, folder = read_study_arguments(options)
+    submission = Submission(plan, profile, folder, options.overwrite)
+    if options.dry_run:
+        size, scripts = submission.preview()
+        print(f"The plan has {size}.")
+        for role, script in scripts.items():
+            copies = f", submitted up to {profile.jobs} at a time" if role == "worker" else ""
+            print(f"\n--- The {role} job{copies} ---\n{script}", end="")
+        print(f"\nNothing was submitted. Logs would go to {submission.logs}")
+    elif (record := submission.submit()) is None:
+        print(f"{folder.location} is complete and sound: nothing was submitted.")
+    else:
+        driver = f"job {record.driver_job}" if record.driver_job else f"process {record.pid}"
+        print(f"Submitted as {driver}. Logs go to {record.logs}")
+        print(f"Follow it with: mcfatigue status {shlex.quote(folder.location)}")
+
+
+def _status(options: argparse.Namespace) -> None:
+    from mcfatigue.cli.progress import describe
+    from mcfatigue.execution.progress import Progress
+    from mcfatigue.execution.status import read_status
+    from mcfatigue.store.folder import locate
+
+    status = read_status(locate(options.store))
+    if options.json:
+        print(json.dumps(vars(status)))
+        return
+    progress = Progress(status.progress, status.seconds_left, status.workers, status.queued_jobs)
+    detail = (
+        describe(progress) if status.state == "running" else f"{int(100 * status.progress)} % done"
+    )
+    print(f"{status.state}: {detail}. {status.reason}".rstrip())
+    if status.state == "interrupted":
+        print("Run or submit the study again to go on.")
+    if status.logs:
+        print(f"{f'Job {status.job}. ' if status.job else ''}Logs: {status.logs}")
+
+
+def _cancel(options: argparse.Namespace) -> None:
+    from mcfatigue.execution.status import cancel, read_status
+    from mcfatigue.store.folder import locate
+
+    folder = locate(options.store)
+    stopped = cancel(folder)
+    state = read_status(folder).state
+    if stopped and state == "interrupted":
+        print("Cancelled. What is done is kept: run or submit the study again to go on.")
+    else:
+        print(f"There is nothing to stop: the run is {state}.")

@@ -1,0 +1,112 @@
+"""Which parts may be computed next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from uuid import uuid4
+
+import numpy as np
+
+from mcfatigue.analyses.plan import Case, Plan
+from mcfatigue.analyses.protocol import Analysis, ChunkFunction
+from mcfatigue.arrays import Array
+from mcfatigue.store.parts import StageParts
+from mcfatigue.store.writer import StoreWriter
+
+# A task costs the scheduler and the driver about 5 ms, so tasks grow with the cluster.
+_SHORTEST_TASK_SECONDS = 0.5
+_TASKS_PER_SECOND = 50
+_LARGEST_TASK_BYTES = 16e6
+
+
+@dataclass(eq=False)
+class OpenStage:
+    """A stage of one case, whose earlier stages are finished."""
+
+    case: Case
+    parts: StageParts
+    function: ChunkFunction
+    seconds_per_item: float
+    waiting: Array
+    unfinished: int
+    later: "Iterator[OpenStage]" = field(default_factory=lambda: iter(()))
+    token: str = field(default_factory=lambda: uuid4().hex)
+
+    def seconds(self, parts: list[int]) -> float:
+        return self.seconds_per_item * sum(map(self.parts.items_in, parts))
+
+
+@dataclass(frozen=True)
+class Task:
+    stage: OpenStage
+    parts: list[int]
+
+
+class Backlog:
+    """Stages of an analysis run in order; analyses and cases run side by side.
+
+    Work is measured in the seconds that the plan estimates for one core.
+    """
+
+    def __init__(self, plan: Plan, store: StoreWriter) -> None:
+        self._store = store
+        self._estimates = {
+            f"{group}/{stage.name}": max(stage.seconds_per_item, 1e-12)
+            for group, stages in plan.stages.items()
+            for stage in stages
+        }
+        self._unopened = (self._stages(case, one) for case in plan.cases for one in case.analyses)
+        self._ready: list[Iterator[OpenStage]] = []
+        self._current: OpenStage | None = None
+        self.total = self.left = 0.0
+        self.parts_left = 0
+        for stage in store.manifest.stages:
+            missing, seconds = store.missing[stage.label], self._estimates[stage.label]
+            items = np.minimum(
+                stage.items_per_part, stage.items - stage.items_per_part * np.arange(stage.count)
+            )
+            self.total += seconds * np.broadcast_to(items, missing.shape).sum()
+            self.left += seconds * (missing * items).sum()
+            self.parts_left += int(missing.sum())
+        self._untaken = self.left
+
+    def take(self, threads: int) -> Task | None:
+        """None while all that is left is taken, or waits for what is."""
+        while self._current is None or not self._current.waiting.size:
+            stages = self._ready.pop() if self._ready else next(self._unopened, None)
+            if stages is None:
+                return None
+            self._current = next(stages, None)
+            if self._current is not None:
+                self._current.later = stages
+        stage = self._current
+        seconds = max(_SHORTEST_TASK_SECONDS, threads / _TASKS_PER_SECOND)
+        # Tasks shrink toward the end, so that all workers finish together.
+        seconds = min(seconds, self._untaken / (4 * threads))
+        count = min(
+            seconds / (stage.seconds_per_item * stage.parts.items_per_part),
+            _LARGEST_TASK_BYTES / max(stage.parts.part_bytes, 1),
+        )
+        taken, stage.waiting = np.split(stage.waiting, [max(1, round(count))])
+        self._untaken -= stage.seconds(taken.tolist())
+        return Task(stage, taken.tolist())
+
+    def complete(self, task: Task, files: dict[int, list[bytes]]) -> None:
+        stage = task.stage
+        self._store.put(stage.parts, stage.case.index, files)
+        self.left -= stage.seconds(task.parts)
+        self.parts_left -= len(task.parts)
+        stage.unfinished -= len(task.parts)
+        if not stage.unfinished:
+            self._ready.append(stage.later)
+
+    def _stages(self, case: Case, analysis: Analysis) -> Iterator[OpenStage]:
+        for parts in self._store.manifest.stages:
+            if parts.group != analysis.name:
+                continue
+            missing = np.flatnonzero(self._store.missing[parts.label][case.index])
+            if missing.size:
+                done = self._store.results(analysis.name, case.index)
+                function = analysis.prepare(parts.name, done)
+                self._store.record_sources(parts, done.sources)
+                seconds = self._estimates[parts.label]
+                yield OpenStage(case, parts, function, seconds, missing, missing.size)

@@ -1,0 +1,172 @@
+"""Feeding a Dask cluster from the backlog, with a bounded number of tasks in flight."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
+from itertools import count
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import Any
+from uuid import uuid4
+
+import cloudpickle
+from distributed import Client, KilledWorker
+from distributed import Future as DaskFuture
+
+from mcfatigue.errors import InputError, RunError
+from mcfatigue.execution.backlog import Backlog, OpenStage, Task
+from mcfatigue.execution.task import SHELF, compute_parts
+from mcfatigue.version import __version__
+
+# One running, one at the worker's door, and one on its way.
+_TASKS_PER_THREAD = 3
+# For faults of the moment. Dask gives a task that kills its worker three more tries.
+_RETRIES = 2
+_TICK_SECONDS = 0.1
+_CENSUS_SECONDS = 1.0
+_KEPT = "What is finished is kept in the store."
+
+
+class Dispatcher:
+    """The calling thread never waits for the cluster, so it can always be stopped."""
+
+    def __init__(self, client: Client, backlog: Backlog, expected_threads: int) -> None:
+        self._client, self._backlog, self._expected = client, backlog, expected_threads
+        self._keys = (("mcfatigue-" + name, n) for name in [uuid4().hex] for n in count())
+        self._flying: dict[Future[Any], tuple[Task, DaskFuture]] = {}
+        self._landed: SimpleQueue[Future[Any]] = SimpleQueue()
+        self._shelved: set[str] = set()
+        self._threads = 0
+
+    def run(self, tick: Callable[[int], None]) -> None:
+        """Until the backlog is empty. `tick` is told the number of worker threads, and may raise."""
+        census = self._in_loop(self._count_threads())
+        try:
+            while self._backlog.parts_left:
+                self._submit()
+                self._collect()
+                tick(self._threads)
+        finally:
+            census.cancel()
+            self._withdraw()
+
+    def _submit(self) -> None:
+        threads = max(self._threads, self._expected, 1)
+        tasks = []
+        while len(self._flying) + len(tasks) < _TASKS_PER_THREAD * threads:
+            if (task := self._backlog.take(threads)) is None:
+                break
+            self._shelve(task.stage)
+            tasks.append(task)
+        if not tasks:
+            return
+        self._require_scheduler()
+        futures = self._client.map(
+            compute_parts,
+            [__version__] * len(tasks),
+            [task.stage.token for task in tasks],
+            [task.parts for task in tasks],
+            key=[next(self._keys) for _ in tasks],
+            retries=_RETRIES,
+        )
+        for task, future in zip(tasks, futures, strict=True):
+            outcome = self._in_loop(self._outcome(future))
+            self._flying[outcome] = task, future
+            outcome.add_done_callback(self._landed.put)
+
+    def _collect(self) -> None:
+        deadline = monotonic() + _TICK_SECONDS
+        with suppress(Empty):
+            self._land(self._landed.get(timeout=_TICK_SECONDS))
+            while monotonic() < deadline:
+                self._land(self._landed.get_nowait())
+        self._require_scheduler()
+
+    def _land(self, outcome: Future[Any]) -> None:
+        task, future = self._flying.pop(outcome)
+        files = outcome.result()
+        future.release()
+        if isinstance(files, BaseException):
+            self._require_scheduler()
+            raise _explain(files, task)
+        self._backlog.complete(task, files)
+        if not task.stage.unfinished:
+            self._unshelve(task.stage.token)
+
+    def _shelve(self, stage: OpenStage) -> None:
+        if stage.token not in self._shelved:
+            self._require_scheduler()
+            self._shelved.add(stage.token)
+            pickled = cloudpickle.dumps((stage.parts, stage.function))
+            try:
+                self._client.set_metadata([SHELF, stage.token], pickled)
+            except OSError:
+                raise self._scheduler_lost() from None
+
+    def _unshelve(self, token: str) -> None:
+        async def forget() -> None:
+            with suppress(OSError, AttributeError):
+                await self._client.set_metadata([SHELF, token], None)
+
+        self._shelved.discard(token)
+        if self._client.status == "running":
+            with suppress(TimeoutError):
+                self._in_loop(forget()).result(timeout=5)
+
+    def _withdraw(self) -> None:
+        """Leave nothing behind on a cluster that others go on using."""
+        for outcome, (_, future) in self._flying.items():
+            outcome.cancel()
+            future.release()
+        for token in list(self._shelved):
+            self._unshelve(token)
+
+    async def _outcome(self, future: DaskFuture) -> Any:
+        try:
+            return await self._client.gather(future, asynchronous=True)
+        except (Exception, CancelledError) as error:
+            return error
+
+    async def _count_threads(self) -> None:
+        while True:
+            with suppress(OSError, AttributeError):
+                self._threads = sum((await self._client.nthreads()).values())
+            await asyncio.sleep(_CENSUS_SECONDS if self._threads else _TICK_SECONDS)
+
+    def _in_loop(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise self._scheduler_lost()
+
+    def _scheduler_lost(self) -> RunError:
+        return RunError(
+            f"The connection to the Dask scheduler was lost. {_KEPT} "
+            "Run the same command again when the scheduler is back."
+        )
+
+
+def _explain(error: BaseException, task: Task) -> Exception:
+    stage = task.stage
+    case = f"With {stage.case.label}: " if stage.case.label else ""
+    if isinstance(error, InputError):
+        return InputError(f"{case}{error}")
+    if isinstance(error, RunError):
+        return RunError(str(error))
+    start = task.parts[0] * stage.parts.items_per_part
+    where = f"{case}{stage.parts.label}, from item {start} on,"
+    if isinstance(error, KilledWorker):
+        return RunError(
+            f"{where} killed every worker that tried it, most likely for lack of memory. "
+            f"Give each worker more. {_KEPT}"
+        )
+    if isinstance(error, CancelledError):
+        return RunError(f"The scheduler dropped the run's tasks: {error} {_KEPT}")
+    cause = f"{type(error).__name__}: {error}".rstrip(".")
+    if isinstance(error, ImportError) or "deserializ" in cause:
+        cause += f". Install mcfatigue {__version__} for the scheduler and for every worker"
+    failure = RunError(f"{where} failed each time it was tried, with {cause}. {_KEPT}")
+    failure.__cause__ = error
+    return failure

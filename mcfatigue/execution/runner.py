@@ -1,0 +1,139 @@
+"""Running a study: plan, refuse or resume, compute what is missing, summarise."""
+
+from os import PathLike
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+from mcfatigue.analyses.plan import Plan, plan_study
+from mcfatigue.analyses.protocol import Summary
+from mcfatigue.errors import InputError
+from mcfatigue.execution.backlog import Backlog
+from mcfatigue.execution.claim import claim
+from mcfatigue.execution.limits import PlanSize
+from mcfatigue.execution.local import LocalPool
+from mcfatigue.execution.pool import GivenClient, Pool
+from mcfatigue.execution.progress import Forecast, Progress, Watcher
+from mcfatigue.store.folder import Folder, LocalFolder, Location, RemoteFolder, locate
+from mcfatigue.store.lease import Lease
+from mcfatigue.store.reading import open_tree
+from mcfatigue.store.writer import StoreWriter
+from mcfatigue.study.schema import Study
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from xarray import DataTree
+
+
+def run(
+    study: Study | str | PathLike[str],
+    store: Location | None = None,
+    client: "Client | None" = None,
+) -> "DataTree":
+    """Run a study, or the study file at a path, and return its results.
+
+    `store` is a folder or an fsspec URL. If it holds a part of this study, only what is missing
+    is computed. Without it the result is in memory, and nothing is left on disk.
+
+    `client` is any `distributed.Client` whose workers have this version of mcfatigue. Without it
+    there is a local worker for each core, and a script needs no `__main__` guard.
+
+    Bad input raises `InputError`.
+    """
+    if not isinstance(study, Study | str | PathLike):
+        raise InputError(
+            f"study must be a path or a Study, not {type(study).__name__}. "
+            "Make one from a dictionary with Study(**tables)."
+        )
+    plan = plan_study(study if isinstance(study, Study) else Study.from_file(study))
+    pool = LocalPool() if client is None else GivenClient(client)
+    if store is not None:
+        folder = locate(store)
+        execute(plan, folder, pool, Watcher())
+        return open_tree(folder)
+    memory = RemoteFolder(f"memory://mcfatigue-{uuid4().hex}")
+    try:
+        execute(plan, memory, pool, Watcher())
+        return open_tree(memory).load()
+    finally:
+        memory.discard()
+
+
+def execute(
+    plan: Plan,
+    folder: Folder,
+    pool: Pool,
+    watcher: Watcher,
+    *,
+    overwrite: bool = False,
+    submission: str = "",
+) -> None:
+    """Leave `folder` complete. `submission` names the queued run that this one is."""
+    store = StoreWriter(folder, plan, overwrite=overwrite)
+    size = admit(plan, store, pool)
+    with claim(folder, submission) as lease:
+        store.begin()
+        if store.damaged:
+            watcher.say(f"{len(store.damaged)} damaged file(s) will be made anew.")
+        if store.manifest.complete:
+            watcher.say("The store is complete and sound: there is nothing to compute.")
+            return
+        backlog = Backlog(plan, store)
+        if backlog.parts_left:
+            if not store.is_new:
+                _require_room(size, folder, pool, backlog.parts_left / size.parts)
+            if backlog.parts_left < size.parts:
+                watcher.say(f"Resuming: {backlog.parts_left:,} of {size.parts:,} part(s) are left.")
+            _compute(plan, backlog, pool, lease, watcher)
+        lease.note(progress=1.0, seconds_left=None, workers=0, queued_jobs=0)
+        _summarise(plan, store, lease)
+
+
+def admit(plan: Plan, store: StoreWriter, pool: Pool) -> PlanSize:
+    """Refuse what cannot be run. What a resumed run needs is known only once it has begun."""
+    size = PlanSize.of(plan, store.manifest.stages)
+    size.require_feasible()
+    if store.is_new:
+        _require_room(size, store.folder, pool, 1)
+    return size
+
+
+def _require_room(size: PlanSize, folder: Folder, pool: Pool, share_left: float) -> None:
+    if isinstance(folder, LocalFolder):
+        size.require_disk(folder.path, share_left)
+    elif folder.location.startswith("memory://"):
+        size.require_driver_memory()
+    pool.require(size)
+
+
+def _compute(plan: Plan, backlog: Backlog, pool: Pool, lease: Lease, watcher: Watcher) -> None:
+    forecast = Forecast(backlog.left)
+
+    def tick(workers: int) -> None:
+        lease.raise_if_stopped()
+        pool.tend()
+        fraction = min(1 - backlog.left / backlog.total, 1) if backlog.parts_left else 1.0
+        left = forecast.seconds_left(backlog.left) if workers else None
+        queued = pool.queued_jobs
+        lease.note(progress=fraction, seconds_left=left, workers=workers, queued_jobs=queued)
+        lease.note(**pool.record())
+        watcher.advance(Progress(fraction, left, workers, queued))
+
+    modules = sorted({type(one).__module__ for one in plan.cases[0].analyses if one.stages})
+    try:
+        with pool.start(modules) as client:
+            from mcfatigue.execution.dispatch import Dispatcher
+
+            Dispatcher(client, backlog, pool.expected_workers).run(tick)
+    finally:
+        lease.note(**pool.record())
+
+
+def _summarise(plan: Plan, store: StoreWriter, lease: Lease) -> None:
+    summaries: dict[str, list[Summary]] = {}
+    for case in plan.cases:
+        for analysis in case.analyses:
+            lease.raise_if_stopped()
+            summary = analysis.summarise(store.results(analysis.name, case.index))
+            summaries.setdefault(analysis.name, []).append(summary)
+    lease.raise_if_stopped()
+    store.finish(summaries)

@@ -1,0 +1,55 @@
+"""The scheduler of a cluster that mcfatigue starts. It lives in the driver's process."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import dask
+from distributed import Client, Scheduler, Security, SpecCluster
+from distributed.utils import silence_logging_cmgr
+
+from mcfatigue.errors import RunError
+from mcfatigue.execution.node import DASK_SETTINGS, LOOPBACK
+
+
+def quiet_dask() -> Any:
+    """Dask logs every lost worker with a traceback. What matters reaches the user as an error."""
+    return silence_logging_cmgr(logging.CRITICAL + 1)
+
+
+@contextmanager
+def own_scheduler(
+    host: str = LOOPBACK, *, tls: bool = True, dashboard: str | None = None, scratch: str = ""
+) -> Iterator[tuple[Client, dict[str, Any]]]:
+    """A client, and what a node needs to join: the address and a key made for this run alone."""
+    security = Security.temporary() if tls else Security(require_encryption=False)
+    options = {
+        "host": host,
+        "port": 0,
+        "protocol": "tls" if tls else "tcp",
+        "security": security,
+        "dashboard": dashboard is not None,
+        # Dask always opens this port. Without a dashboard it serves no page.
+        "dashboard_address": dashboard or f"{LOOPBACK}:0",
+    }
+    with ExitStack() as stack:
+        stack.enter_context(quiet_dask())
+        settings = DASK_SETTINGS | {
+            "temporary-directory": scratch or stack.enter_context(tempfile.TemporaryDirectory())
+        }
+        if dashboard is None:
+            settings["distributed.scheduler.http.routes"] = []
+        with dask.config.set(settings):
+            try:
+                cluster = SpecCluster(
+                    scheduler={"cls": Scheduler, "options": options}, security=security
+                )
+            except RuntimeError as error:
+                raise RunError(f"The scheduler cannot listen on {host}. {error}") from None
+            stack.enter_context(cluster)
+            client = Client(cluster.scheduler_address, security=security, set_as_default=False)
+            stack.callback(client.close)
+        credentials = {"cert": security.tls_worker_cert, "key": security.tls_worker_key}
+        yield client, {"address": cluster.scheduler_address, "tls": credentials if tls else None}

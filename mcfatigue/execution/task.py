@@ -1,0 +1,41 @@
+"""What runs on a worker: some parts of one stage. It reads and writes no file."""
+
+import pickle
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+
+from mcfatigue.analyses.protocol import ChunkFunction
+from mcfatigue.errors import RunError
+from mcfatigue.store.parts import StageParts
+from mcfatigue.version import __version__
+
+# Chunk functions wait under this key of the scheduler's metadata. A worker fetches each once,
+# whenever it joins, and tasks stay free of dependencies that would tie them to some workers.
+SHELF = "mcfatigue"
+_this_thread = threading.local()
+
+
+def compute_parts(version: str, token: str, parts: Sequence[int]) -> dict[int, list[bytes]]:
+    """The files of each part. Other releases must be able to take these three arguments."""
+    if version != __version__:
+        raise RunError(
+            f"A worker runs mcfatigue {__version__}, and this is {version}. "
+            "Install the same version everywhere."
+        )
+    # Functions keep buffers, so each thread has its own copy. Two cover a change of stage.
+    if not hasattr(_this_thread, "fetch"):
+        _this_thread.fetch = lru_cache(maxsize=2)(_fetch)
+    stage, function = _this_thread.fetch(token)
+    return {
+        part: stage.encode(part, [function(*bounds) for bounds in stage.chunk_bounds(part)])
+        for part in parts
+    }
+
+
+def _fetch(token: str) -> tuple[StageParts, ChunkFunction]:
+    from distributed import get_worker
+    from distributed.utils import sync
+
+    worker = get_worker()
+    return pickle.loads(sync(worker.loop, worker.scheduler.get_metadata, keys=[SHELF, token]))
