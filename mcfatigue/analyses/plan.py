@@ -17,8 +17,8 @@ _MODULES = {
     "load": "load_preview",
     "dispersion": "dispersion.analysis",
     "reliability": "reliability.analysis",
-    "fatigue_limit": "fatigue_limit",
-    "crack_map": "crack_map",
+    "fatigue_limit": "fatigue_limit.analysis",
+    "crack_map": "crack_map.analysis",
 }
 # Raising one of these extends a run; any other change makes it another study.
 EXTENDABLE_KEYS = ("dispersion.blocks", "reliability.samples")
@@ -49,6 +49,8 @@ class Plan:
 
 def plan_study(study: Study) -> Plan:
     """Read the input files and build every analysis, or raise `InputError`."""
+    if study.crack_map is not None:
+        study = import_module("mcfatigue.analyses.crack_map.loading").with_stress_ranges(study)
     cases = []
     notes: dict[str, None] = {}
     for index, label, point in sweep_points(study):

@@ -1,5 +1,41 @@
+"""`mcfatigue report`: a store as one HTML page, and its tables as CSV files."""
+
 import argparse
+from pathlib import Path
+
+from mcfatigue.errors import InputError
 
 
 def add_commands(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Each subcommand sets `command` to a function of the parsed options."""
+    parser = commands.add_parser("report", help="write a result as one HTML page")
+    parser.add_argument("store", metavar="OUT.zarr", help="the store of a run")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE.html", help="default: OUT.html in this folder"
+    )
+    parser.add_argument("--csv", type=Path, metavar="FOLDER", help="also write each table there")
+    parser.set_defaults(command=_report)
+
+
+def _report(options: argparse.Namespace) -> None:
+    from mcfatigue.report.page import render_page
+    from mcfatigue.report.summary import export_tables
+    from mcfatigue.store.folder import locate
+    from mcfatigue.store.lease import read_record
+    from mcfatigue.store.reading import open_result
+
+    folder, result = locate(options.store), open_result(options.store)
+    name, complete = Path(folder.location).name.removesuffix(".zarr"), result.attrs["complete"]
+    output = options.output or Path(f"{name}.html")
+    if output.suffix.lower() not in (".html", ".htm") and output.exists():
+        raise InputError(f"{output} is here already, and is no HTML page. Name a .html file.")
+    if options.csv and not complete:
+        raise InputError(f"{folder.location} is unfinished, and has no tables. Remove --csv.")
+    record = read_record(folder)
+    page = render_page(result, name, record.progress if record else 0)
+    try:
+        output.write_text(page, "utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror}. Name another file.") from None
+    print(f"Wrote {output}{'' if complete else '. The run is unfinished, and the page says so.'}")
+    if options.csv:
+        print(f"Wrote {len(export_tables(result, options.csv))} tables to {options.csv}")

@@ -54,11 +54,11 @@ def read_study_arguments(options: argparse.Namespace) -> "tuple[Plan, Folder]":
 
 def show_result(folder: "Folder") -> bool:
     """Whether a check disagrees."""
-    from mcfatigue.report.summary import print_summary
+    from mcfatigue.report.summary import summary_lines
     from mcfatigue.store.reading import open_tree
 
     result = open_tree(folder)
-    print_summary(result)
+    print("\n".join(summary_lines(result)))
     print(f"\nThe results are in {folder.location}")
     return "disagrees" in result["checks/verdict"].values.tolist()
 

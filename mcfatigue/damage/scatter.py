@@ -110,3 +110,15 @@ def analytic_cv(
     if method == "rainflow":
         variance = variance + envelope_scatter(spectrum, np.ones(1), curve, mean, durations)
     return np.sqrt(variance)
+
+
+def rainflow_error(spectrum: Spectrum, curve: Curve) -> float:
+    """How far the logarithm of the true rainflow CV² can lie above the analytic one.
+
+    Fitted as a bound to simulations of seven spectra at slopes 3 to 7. The formula is weakest for
+    steep curves on broad spectra. It overstates by at most half as much.
+    """
+    m0, _, m2, m4 = spectrum.summed().moments()[:, 0, 0]
+    low, high = curve.smooth().damage(np.sqrt(m0) * np.array([2, 3]))
+    slope = np.log(high / low) / np.log(1.5)
+    return float(0.05 + 0.14 * slope * (1 - m2 / np.sqrt(m0 * m4)))

@@ -1,11 +1,16 @@
-"""The groups of a result, one point of the sweep at a time."""
+"""The groups of a result, one point of the sweep at a time, and their variables as tables."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
 from xarray import Dataset, DataTree
+
+from mcfatigue.report.content import Table
+from mcfatigue.report.wording import label
+
+_LABELLED = ("method", "estimator", "criterion", "measure")
 
 
 def study_of(result: DataTree) -> dict[str, Any]:
@@ -20,3 +25,34 @@ def cases(result: DataTree, group: str) -> Iterator[tuple[str, Dataset]]:
     for index in product(*(range(data.sizes[key]) for key in keys)):
         point = data.isel(dict(zip(keys, index, strict=True)))
         yield ", ".join(f"{key} = {point[key].item()}" for key in keys), point
+
+
+def main_method(data: Dataset) -> str:
+    """Rainflow if the study has it: that is the damage, and the others approximate it."""
+    methods = data.method.values.tolist()
+    return "rainflow" if "rainflow" in methods else methods[0]
+
+
+def listing(
+    data: Dataset,
+    name: str,
+    title: str,
+    along: Mapping[str, str],
+    shown: Mapping[str, str],
+    detail: bool = True,
+) -> Table:
+    """A row for each combination of the dimensions `along`. Both map names to headings."""
+    labels = [
+        [label(one) if key in _LABELLED else one for one in data[key].values.tolist()]
+        for key in along
+    ]
+    template = data[next(iter(shown))]
+    columns = [
+        data[key].broadcast_like(template).transpose(*along).values.ravel().tolist()
+        for key in shown
+    ]
+    rows = [
+        [*place, *(("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in cells)]
+        for place, *cells in zip(product(*labels), *columns, strict=True)
+    ]
+    return Table(name, title, (*along.values(), *shown.values()), rows, detail)

@@ -1,21 +1,19 @@
 """The `dispersion` group in words and tables."""
 
 from collections.abc import Iterator, Mapping
-from itertools import product
 
 import numpy as np
 from xarray import Dataset
 
+from mcfatigue.report.cases import listing, main_method
 from mcfatigue.report.content import Table
 from mcfatigue.report.wording import label, percent, seconds, span
 
 
 def answers(data: Dataset) -> Iterator[str]:
-    """By rainflow if the study has it: that is the damage, and the others approximate it."""
-    methods = data.method.values.tolist()
-    method = "rainflow" if "rainflow" in methods else methods[0]
+    method = main_method(data)
     for target in data.target_cv.values:
-        row = data.sel(method=method, target_cv=target)
+        row = data.sel({"method": method, "target_cv": target})
         duration = row.required_duration.item()
         if np.isnan(duration):
             yield f"No duration follows for a CV of {percent(target)}: see the warnings."
@@ -61,9 +59,5 @@ def tables(data: Dataset) -> Iterator[Table]:
 
 
 def _by_method(data: Dataset, name: str, title: str, along: str, shown: Mapping[str, str]) -> Table:
-    rows = [
-        [label(method), at, *(data[key].sel({"method": method, along: at}).item() for key in shown)]
-        for method, at in product(data.method.values, data[along].values)
-    ]
     heading = "duration (s)" if along == "duration" else "target CV"
-    return Table(name, title, ("method", heading, *shown.values()), rows)
+    return listing(data, name, title, {"method": "method", along: heading}, shown, detail=False)

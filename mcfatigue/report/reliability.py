@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from xarray import Dataset
 
+from mcfatigue.report.cases import listing, main_method
 from mcfatigue.report.content import Table
 from mcfatigue.report.wording import label, number, percent, seconds, span
 
@@ -14,9 +15,8 @@ _LIFE_NAMES = {0.01: "B1", 0.1: "B10", 0.5: "median"}
 
 
 def answers(data: Dataset) -> Iterator[str]:
-    methods = data.method.values.tolist()
-    data = data.sel(method="rainflow" if "rainflow" in methods else methods[0])
-    by = f" ({label(data.method.item())})" if len(methods) > 1 else ""
+    by = f" ({label(main_method(data))})" if data.method.size > 1 else ""
+    data = data.sel({"method": main_method(data)})
     for time in data.service_time.values:
         yield f"Within {seconds(time)} {_probability(data.sel(service_time=time))}"
     for target in data.target_pf.values:
@@ -83,21 +83,23 @@ def tables(data: Dataset) -> Iterator[Table]:
     methods, estimators = data.method.values, data.estimator.values
     rows = []
     for method, time, estimator in product(methods, data.service_time.values, estimators):
-        row = data.sel(method=method, service_time=time, estimator=estimator)
+        row = data.sel({"method": method, "service_time": time, "estimator": estimator})
         values = [row[name].item() for name in ("pf", "pf_low", "pf_high", "beta")]
         if np.isnan(values[0]):
             values[0] = "no value" if row.form_converged else "did not converge"
         elif values[0] == 0 and estimator == "monte_carlo":
             values[0], values[3] = "none seen", np.nan
+        elif values[1] == values[2]:
+            values[1] = values[2] = np.nan
         rows.append([label(method), time, label(estimator), *values])
     columns = ("method", "time (s)", "estimator", "pf", "low", "high", "beta")
     yield Table("failure_probability", "Failure probability", columns, rows)
 
-    yield _listing(
+    yield listing(
         data,
         "sensitivity",
         "Sobol indices of log life",
-        {"variable": "variable"},
+        {"method": "method", "variable": "variable"},
         {"sobol_first": "first order", "sobol_total": "total"},
         detail=False,
     )
@@ -111,24 +113,11 @@ def tables(data: Dataset) -> Iterator[Table]:
         ),
     ):
         shown = {name + end: heading for end, heading in zip(_ENDS, interval, strict=True)}
-        yield _listing(data, name, title, along, shown)
-    yield _listing(
+        yield listing(data, name, title, {"method": "method"} | along, shown)
+    yield listing(
         data,
         "design_point",
         "FORM design point",
-        {"service_time": "time (s)", "variable": "variable"},
+        {"method": "method", "service_time": "time (s)", "variable": "variable"},
         {"design_point": "value", "importance": "importance"},
     )
-
-
-def _listing(
-    data: Dataset,
-    name: str,
-    title: str,
-    along: dict[str, str],
-    shown: dict[str, str],
-    detail: bool = True,
-) -> Table:
-    frame = data[list(shown)].to_dataframe(["method", *along])[list(shown)].reset_index()
-    rows = [[label(c) if isinstance(c, str) else c for c in row] for row in frame.values.tolist()]
-    return Table(name, title, ("method", *along.values(), *shown.values()), rows, detail)

@@ -1,67 +1,88 @@
-"""A result on the terminal: tables, checks and warnings, and last the answers."""
+"""All that a result says: answers, tables and checks; and their form on a terminal."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
 from xarray import DataTree
 
-from mcfatigue.report import dispersion, load, reliability
+from mcfatigue.errors import InputError
+from mcfatigue.report import crack_map, dispersion, fatigue_limit, load, reliability
 from mcfatigue.report.cases import cases
-from mcfatigue.report.content import Table
-from mcfatigue.report.wording import number
+from mcfatigue.report.content import Table, write_csv
 
-_GROUPS = {"load": load, "dispersion": dispersion, "reliability": reliability}
+GROUPS = {
+    "dispersion": dispersion,
+    "reliability": reliability,
+    "load": load,
+    "fatigue_limit": fatigue_limit,
+    "crack_map": crack_map,
+}
+_CHECK_COLUMNS = {
+    "name": "check",
+    "simulated": "simulated",
+    "analytic": "analytic",
+    "tolerance": "tolerance",
+    "verdict": "verdict",
+    "note": "note",
+}
+_MOST_CHECKS_SHOWN = 40
 
 
 def answers(result: DataTree) -> Iterator[str]:
-    for group, module in _GROUPS.items():
+    for group, module in GROUPS.items():
         for case, data in cases(result, group):
-            yield from (f"{case}: {text}" if case else text for text in module.answers(data))
+            yield from (f"With {case}: {text}" if case else text for text in module.answers(data))
 
 
-def tables(result: DataTree) -> Iterator[Table]:
-    for group, module in _GROUPS.items():
-        for case, data in cases(result, group):
-            for table in module.tables(data):
-                yield replace(table, title=f"{table.title}, with {case}") if case else table
+def tables(result: DataTree, group: str) -> Iterator[Table]:
+    for case, data in cases(result, group):
+        yield from (replace(table, case=case) for table in GROUPS[group].tables(data))
 
 
-def print_summary(result: DataTree) -> None:
-    console = Console(highlight=False, markup=False, emoji=False)
-    for table in tables(result):
-        if not table.detail:
-            grid = RichTable(*table.columns, box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
-            for column in grid.columns:
-                column.overflow = "fold"
-            for row in table.text_rows():
-                grid.add_row(*map(Text, row))
-            console.print(table.title, style="bold")
-            console.print(grid)
-    for line in _check_lines(result):
-        console.print(line, soft_wrap=True)
-    for warning in result.attrs["warnings"]:
-        console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
-    console.print()
-    for answer in answers(result):
-        console.print(answer, style="bold", soft_wrap=True)
-
-
-def _check_lines(result: DataTree) -> Iterator[str]:
-    checks = result["checks"].to_dataset()
-    verdicts = Counter(checks["verdict"].values.tolist())
-    yield (
+def check_table(result: DataTree) -> Table:
+    """Those that disagree come first."""
+    columns = (result["checks"][name].values.tolist() for name in _CHECK_COLUMNS)
+    rows = sorted(zip(*columns, strict=True), key=lambda row: row[4] != "disagrees")
+    verdicts = Counter(row[4] for row in rows)
+    title = (
         f"Checks: {verdicts['agrees']} agree, {verdicts['disagrees']} disagree, "
-        f"{verdicts['not applicable']} not applicable."
+        f"{verdicts['not applicable']} not applicable"
     )
-    for index in (checks["verdict"].values == "disagrees").nonzero()[0]:
-        check = {name: values.values[index] for name, values in checks.items()}
-        yield (
-            f"  Disagrees: {check['name']}: {number(check['simulated'], 4)} against "
-            f"{number(check['analytic'], 4)}, tolerance {number(check['tolerance'], 2)}. "
-            f"{check['note']}"
-        )
+    return Table("checks", title, list(_CHECK_COLUMNS.values()), rows)
+
+
+def summary_lines(result: DataTree) -> Iterator[str]:
+    """The answers come last, where the eye lands."""
+    checks = check_table(result)
+    disagreeing = [row for row in checks.rows if row[4] == "disagrees"]
+    shown = checks.rows if len(checks.rows) <= _MOST_CHECKS_SHOWN else disagreeing
+    brief = replace(checks, columns=checks.columns[:-1], rows=[row[:-1] for row in shown])
+    for table in (*(one for group in GROUPS for one in tables(result, group)), brief):
+        if not table.detail:
+            yield from ("", table.heading, *(table.lines() if table.rows else ()))
+    yield ""
+    yield from (f"Disagrees: {row[0]}. {row[-1]}".rstrip() for row in disagreeing)
+    yield from (f"Warning: {warning}" for warning in result.attrs["warnings"])
+    if disagreeing or result.attrs["warnings"]:
+        yield ""
+    yield from answers(result)
+
+
+def export_tables(result: DataTree, folder: Path) -> list[Path]:
+    """A CSV file for each kind of table, with a column for the point of the sweep."""
+    kinds: dict[str, list[Table]] = {}
+    for table in (*(one for group in GROUPS for one in tables(result, group)), check_table(result)):
+        kinds.setdefault(table.name, []).append(table)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Name another."
+        ) from None
+    for name, same in kinds.items():
+        swept = bool(same[0].case)
+        rows = ([*[table.case] * swept, *row] for table in same for row in table.rows)
+        write_csv(folder / f"{name}.csv", [*["case"] * swept, *same[0].columns], rows)
+    return [folder / f"{name}.csv" for name in kinds]

@@ -2,7 +2,7 @@
 
 import math
 
-_METHODS = {
+_LABELS = {
     "narrowband": "narrow band",
     "dirlik": "Dirlik",
     "tovo_benasciutti": "Tovo–Benasciutti",
@@ -10,13 +10,16 @@ _METHODS = {
     "form": "FORM",
     "sorm": "SORM",
     "importance": "importance sampling",
+    "findley": "Findley",
+    **{name: name.upper() for name in ("mwcm", "mrh", "moi", "mvm")},
+    "socie": "Socie",
 }
 _TIME_UNITS = ((2 * 365.25 * 86400, "years"), (2 * 86400, "days"), (2 * 3600, "h"), (2 * 60, "min"))
 
 
 def label(name: str) -> str:
-    """Of a method or an estimator."""
-    return _METHODS.get(name, name)
+    """Of a method, an estimator, a criterion or a measure."""
+    return _LABELS.get(name, name)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -24,7 +27,7 @@ def number(value: float, digits: int = 3) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    if 10**digits <= abs(value) < 1e6:
+    if 1000 <= abs(value) < 1e6 and digits <= len(str(int(abs(value)))):
         return f"{float(f'{value:.{digits}g}'):,.0f}"
     return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
@@ -42,4 +45,6 @@ def seconds(value: float) -> str:
 
 
 def span(low: float, high: float) -> str:
-    return "–" if math.isnan(low) else f"{number(low)} to {number(high)}"
+    """With the digits that tell the ends apart."""
+    digits = next((n for n in (3, 4, 5) if number(low, n) != number(high, n)), 3)
+    return "–" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"

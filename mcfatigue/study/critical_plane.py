@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from mcfatigue.study.fields import Component, InputFile, Integer, Labels, Number, Positive, Section
+from mcfatigue.study.file_options import TextOptions
 
 
 def _check_tolerance(tolerance: float) -> float:
@@ -16,7 +17,7 @@ def _check_tolerance(tolerance: float) -> float:
     return tolerance
 
 
-class FatigueLimit(Section):
+class FatigueLimit(TextOptions):
     tests: InputFile
     tie_tolerance: Annotated[Number, AfterValidator(_check_tolerance)] = 0.0
     folds: Annotated[Integer, Field(ge=2)] = 5

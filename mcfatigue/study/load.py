@@ -16,7 +16,7 @@ from mcfatigue.study.fields import (
     UncertainNonNegative,
     UncertainPositive,
 )
-from mcfatigue.study.file_options import FileOptions
+from mcfatigue.study.file_options import HISTORY_KEYS, PSD_KEYS, FileOptions
 
 _COMMON = {"shape", "psd", "history", "scale", "mean", "components"}
 _FILE_KEYS = set(FileOptions.model_fields)
@@ -28,8 +28,8 @@ _KEYS = {
         {"correlation", "amplitudes"},
     ),
     "sine": (("amplitude", "frequency"), {"phase"}),
-    "psd": ((), _FILE_KEYS - {"sample_rate"} | {"interpolation", "amplitudes"}),
-    "history": ((), _FILE_KEYS - {"frequency_step"} | {"amplitudes"}),
+    "psd": ((), _FILE_KEYS - HISTORY_KEYS | {"correlation", "amplitudes"}),
+    "history": ((), _FILE_KEYS - PSD_KEYS | {"amplitudes"}),
 }
 
 
@@ -48,7 +48,6 @@ class Load(FileOptions):
     amplitude: ListOf[UncertainNonNegative] | None = None
     frequency: Positive | None = None
     phase: ListOf[Number] | None = None
-    interpolation: Literal["linear", "loglog"] | None = None
     amplitudes: Literal["gaussian", "fixed"] | None = None
     scale: UncertainPositive | None = None
     mean: ListOf[Uncertain] | None = None

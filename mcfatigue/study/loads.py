@@ -12,6 +12,8 @@ from mcfatigue.loads import shapes
 from mcfatigue.loads.estimate import estimate_spectrum
 from mcfatigue.loads.load import RandomLoad, SineLoad
 from mcfatigue.loads.spectrum import Spectrum
+from mcfatigue.readers.options import ReadOptions
+from mcfatigue.study.fields import mean_of
 from mcfatigue.study.load import Load
 
 
@@ -93,59 +95,41 @@ def _correlation_matrix(rows: list[list[float]]) -> Array:
     return matrix
 
 
+def _read_options(section: Load) -> ReadOptions:
+    return section.read_options("study", None if section.scale is None else mean_of(section.scale))
+
+
 def _from_psd(section: Load, fixed: bool) -> BuiltLoad:
     from mcfatigue.readers.psd import read_psd
+    from mcfatigue.study.psd_table import join_points
 
     assert section.psd is not None
-    table = read_psd(
-        section.psd,
-        section.read_options(),
-        scale_given=section.scale is not None,
-        components=section.component_names,
-        components_given=section.components is not None,
-    )
-    components = list(table.components)
-    if section.components is None and len(components) > 1 and section.mean not in (None, [0]):
+    options = _read_options(section)
+    correlation = None if section.correlation is None else _correlation_matrix(section.correlation)
+    psd = read_psd(section.psd, options, section.components, correlation)
+    if section.components is None and len(psd.components) > 1 and section.mean not in (None, [0]):
         raise InputError("with a cross-PSD, 'mean' needs 'components' to name its entries.")
-    spectrum = Spectrum.from_table(
-        table.frequency, table.density, section.interpolation or "linear"
-    )
-    warnings = list(table.warnings)
-    if section.interpolation is None and len(components) == 1:
-        warnings += _breakpoint_warning(spectrum)
-    load = RandomLoad.from_spectrum(spectrum, components, fixed)
-    return BuiltLoad(load, components, [0.0] * len(components), table.notes, warnings)
-
-
-def _breakpoint_warning(linear: Spectrum) -> list[str]:
-    """A table of a few breakpoints is usually meant to be read on log-log axes."""
-    if linear.frequency[0] <= 0 or linear.density.min() <= 0:
-        return []
-    loglog = Spectrum.from_table(linear.frequency, linear.density, "loglog")
-    ratio = np.sqrt(loglog.moments([0]) / linear.moments([0])).item()
-    if abs(ratio - 1) < 0.01:
-        return []
-    return [
-        f"The PSD's points were joined by straight lines. On log-log axes, as test specifications "
-        f"mean them, the RMS would be {ratio:.3g} times as large. Set load.interpolation."
-    ]
+    spectrum, notes, warnings = join_points(psd, section.interpolation, options)
+    load = RandomLoad.from_spectrum(spectrum, psd.components, fixed)
+    return BuiltLoad(load, psd.components, [0.0] * len(psd.components), notes, warnings)
 
 
 def _from_history(section: Load, fixed: bool) -> BuiltLoad:
+    from mcfatigue.loads.diagnosis import diagnose
     from mcfatigue.readers.history import read_history
 
     assert section.history is not None
     components = section.component_names
-    history = read_history(
-        section.history,
-        section.read_options(),
-        scale_given=section.scale is not None,
-        channels=len(components),
-    )
+    history = read_history(section.history, _read_options(section), components)
     if history.sample_rate is None:
         raise InputError(f"{section.history.name} has no time column. Give load.sample_rate.")
     spectrum = estimate_spectrum(history.values, history.sample_rate)
     load = RandomLoad.from_spectrum(spectrum, components, fixed)
     offset = history.values.mean(axis=0).tolist()
     note = "Blocks are drawn from the record's PSD, about its own mean plus load.mean."
-    return BuiltLoad(load, components, offset, [*history.notes, note], history.warnings)
+    strongest = history.values[:, history.values.var(axis=0).argmax()]
+    doubts = [
+        f"{fault} The simulated blocks are stationary and Gaussian, and may not represent it."
+        for fault in diagnose(strongest, history.sample_rate).faults
+    ]
+    return BuiltLoad(load, components, offset, [*history.notes, note], history.warnings + doubts)

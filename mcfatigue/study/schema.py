@@ -25,6 +25,7 @@ from mcfatigue.study.material import Material
 
 Method = Literal["rainflow", "narrowband", "dirlik", "tovo_benasciutti"]
 Estimator = Literal["monte_carlo", "form", "sorm", "importance"]
+MeanStress = Literal["none", "goodman", "gerber", "morrow", "swt", "walker"]
 _ANALYSES = ("dispersion", "reliability", "fatigue_limit", "crack_map")
 
 
@@ -32,7 +33,7 @@ class Damage(Section):
     methods: Labels[Method] | None = None
     model: Literal["stress_life", "strain_life"] = "stress_life"
     notch_factor: Annotated[Uncertain, AfterValidator(Within(low=0))] = 1.0
-    mean_stress: Literal["none", "goodman", "gerber", "morrow", "swt", "walker"] = "none"
+    mean_stress: MeanStress = "none"
     residue: Literal["half", "repeat"] = "half"
     criterion: Literal["pbp", "von_mises", "findley", "mwcm"] | None = None
     stress_ratio: Literal["cycles", "variance"] = "cycles"

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mcfatigue.analyses.crack_map.loading import extremes, with_stress_ranges
+from mcfatigue.analyses.crack_map.loading import extremes
 from mcfatigue.analyses.crack_map.material import crack_material
 from mcfatigue.analyses.protocol import Check, ChunkFunction, Output, Results, Stage, Summary
 from mcfatigue.arrays import Array
@@ -19,7 +19,7 @@ _CELLS_PER_CHUNK = 256
 
 
 def plan(study: Study) -> "CrackMapAnalysis":
-    section = with_stress_ranges(study).crack_map
+    section = study.crack_map
     assert section is not None
     assert study.material is not None
     ranges = np.array(section.stress_ranges)

@@ -7,11 +7,11 @@ import numpy as np
 from mcfatigue.analyses.model import DamageModel
 from mcfatigue.analyses.protocol import Check, sampling_tolerance
 from mcfatigue.arrays import Array
+from mcfatigue.damage.scatter import rainflow_error
 from mcfatigue.study.schema import Dispersion
 
-# Relative accuracy of the analytic CV, for long blocks.
-_SPECTRAL_ACCURACY, _NARROW_ACCURACY, _BROAD_ACCURACY = 0.03, 0.06, 0.15
-_NARROW_IRREGULARITY = 0.7
+# Relative accuracy of the analytic CV, for long blocks and at best.
+_SPECTRAL_ACCURACY, _RAINFLOW_ACCURACY = 0.03, 0.06
 # Of the simulated mean, from recovering peaks between samples.
 _PEAK_BIAS = 0.005
 _FEWEST_BLOCKS = 100
@@ -68,11 +68,10 @@ def _check_cv(model: DamageModel, method: str, name: str, case: Mapping[str, flo
         why = "The analytic CV is for Gaussian amplitudes."
     if why:
         return Check.skip(name, simulated, analytic, why)
-    m0, _, m2, m4 = model.channel_spectrum.summed().moments()[:, 0, 0]
     accuracy = _SPECTRAL_ACCURACY
     if method == "rainflow":
-        narrow = m2 / np.sqrt(m0 * m4) > _NARROW_IRREGULARITY
-        accuracy = _NARROW_ACCURACY if narrow else _BROAD_ACCURACY
+        error = rainflow_error(model.channel_spectrum, model.nominal_curve)
+        accuracy = max(_RAINFLOW_ACCURACY, np.expm1(error / 2))
     # The delta method leaves out terms of relative size CV²/2 at most.
     allowed = (accuracy + analytic**2 / 2) * analytic
     return Check.compare(name, simulated, analytic, allowed + _sampling_error(case, "cv", analytic))

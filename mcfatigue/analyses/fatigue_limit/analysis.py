@@ -30,7 +30,7 @@ _SYNCHRONOUS_SECONDS, _SECONDS_PER_CYCLE = 0.005, 0.04
 
 def plan(study: Study) -> "FatigueLimitAnalysis":
     assert study.fatigue_limit is not None
-    cases, notes = read_cases(study.fatigue_limit.tests)
+    cases, notes = read_cases(study.fatigue_limit)
     groups = group_members([case.stress for case in cases])
     return FatigueLimitAnalysis(study.fatigue_limit, cases, groups, study.seed, notes)
 

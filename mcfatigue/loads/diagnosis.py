@@ -1,0 +1,114 @@
+"""Whether a record may be taken for a stationary Gaussian load.
+
+Each test is set to raise a false alarm on well under one such record in a hundred, and none
+raises it for a departure too small to move the damage.
+"""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.loads.estimate import estimate_spectrum, power_time, segment_length
+from mcfatigue.loads.spectrum import Spectrum
+
+_BLOCKS = 20
+_FALSE_ALARM, _NORMAL_LIMIT, _SPREAD_LIMIT = 0.002, 3.3, 2.6
+# Blocks whose variance scatters by more than this CV² remember each other.
+_INDEPENDENT = 0.4
+# As shares of the RMS; and of the skewness and the kurtosis.
+_LEAST_RMS_SPREAD, _LEAST_MEAN_SPREAD, _LEAST_SHAPE = 0.01, 0.05, 0.15
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    # Why the record is not stationary, and why it is not Gaussian. Empty where it passes.
+    unsteady: list[str]
+    skewness: float
+    kurtosis: float
+    gaussian: bool
+
+    @property
+    def faults(self) -> list[str]:
+        faults = [f"The record is not stationary: {'; '.join(self.unsteady)}."] * bool(
+            self.unsteady
+        )
+        if not self.gaussian:
+            faults.append(
+                f"The record is not Gaussian: its kurtosis is {self.kurtosis:.3g} for 3, and its "
+                f"skewness {self.skewness:.2g} for 0."
+            )
+        return faults
+
+
+def diagnose(values: Array, sample_rate: float) -> Diagnosis:
+    spectrum = estimate_spectrum(values, sample_rate, segment_length(values.size, 8))
+    centre, rms = values.mean(), values.std()
+    sums = np.array([_moments((block - centre) / rms) for block in np.array_split(values, _BLOCKS)])
+    duration = values.size / sample_rate
+    expected = power_time(spectrum) / (duration / _BLOCKS)
+    skewness, kurtosis = sums[:, 2].mean(), sums[:, 3].mean()
+    cubes, fourths = _correlation_powers(spectrum, sample_rate, values.size)
+    # The kurtosis of a sample is skewed, so its logarithm is tested.
+    gaussian = bool(
+        abs(skewness) < max(_LEAST_SHAPE, _NORMAL_LIMIT * np.sqrt(6 * cubes / values.size))
+        and 3 * abs(np.log(kurtosis / 3))
+        < max(_LEAST_SHAPE, _NORMAL_LIMIT * np.sqrt(24 * fourths / values.size))
+    )
+    unsteady = _unsteady(sums[:, 0], np.maximum(sums[:, 1] - sums[:, 0] ** 2, 0), expected)
+    return Diagnosis(unsteady, float(skewness), float(kurtosis), gaussian)
+
+
+def _moments(block: Array) -> list[float]:
+    squares = block * block
+    return [
+        block.mean(),
+        squares.mean(),
+        squares @ block / block.size,
+        squares @ squares / block.size,
+    ]
+
+
+def _correlation_powers(
+    spectrum: Spectrum, sample_rate: float, samples: int
+) -> tuple[float, float]:
+    """Σρ³ and Σρ⁴ over all lags, by which correlation widens the error of the two."""
+    lines = segment_length(samples, 8) // 2 + 1
+    edges = (np.arange(lines + 1) - 0.5) * sample_rate / (2 * lines - 2)
+    correlation = np.fft.irfft(spectrum.integrals(edges)[:, 0, 0])
+    correlation /= correlation[0]
+    return max(float((correlation**3).sum()), 1.0), float((correlation**4).sum())
+
+
+def _unsteady(means: Array, variances: Array, expected: float) -> list[str]:
+    """`expected` is the CV² of the blocks' variances under a stationary load of this PSD."""
+    reasons, levels = [], np.sqrt(variances)
+    if levels.std() > _LEAST_RMS_SPREAD * levels.mean():
+        roots = np.cbrt(variances)  # Nearly normal, after Wilson and Hilferty.
+        if 9 * roots.var(ddof=1) / roots.mean() ** 2 > _SPREAD_LIMIT * expected:
+            reasons.append(
+                f"the RMS of its {_BLOCKS} parts runs from {levels.min():.2g} to "
+                f"{levels.max():.2g} times that of the whole, more than its PSD explains"
+            )
+        elif expected < _INDEPENDENT and _is_ordered(levels):
+            reasons.append("its RMS drifts or shifts, by a run test and a trend test on its parts")
+    # A wandering mean is in the PSD too, so only its order and its size can tell.
+    if means.std() > _LEAST_MEAN_SPREAD and _is_ordered(means):
+        reasons.append("its mean drifts or shifts")
+    elif means.var() > variances.mean():
+        reasons.append("its mean moves by more than it swings about that mean")
+    return reasons
+
+
+def _is_ordered(series: Array) -> bool:
+    """Too few runs about the median, or too many or too few reverse arrangements."""
+    size, half = series.size, series.size // 2
+    runs = 1 + np.count_nonzero(np.diff(series > np.median(series)))
+    ways = sum(
+        2 * comb(half - 1, (count - 1) // 2) * comb(half - 1, count // 2 - 1)
+        for count in range(2, runs + 1)
+    )
+    reversals = np.triu(series[:, None] > series).sum() - size * (size - 1) / 4
+    spread = np.sqrt(size * (size - 1) * (2 * size + 5) / 72)
+    return bool(ways / comb(size, half) < _FALSE_ALARM or abs(reversals) > _NORMAL_LIMIT * spread)

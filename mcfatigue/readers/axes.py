@@ -1,0 +1,52 @@
+"""Which column of a table is time, frequency or a mere row count."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from mcfatigue.readers.table import Column
+from mcfatigue.readers.units import frequency_factor, is_unit, time_factor
+
+_TIME = re.compile(
+    r"(.*[\s_./])?((date|elapsed|rel|abs)?(time|zeit)(stamp|stempel)?|temps|tempo|tiempo|tijd|tid"
+    r"|czas|время|时间|時間|elapsed|seconds|secs?)([\s_].*)?"
+)
+_FREQUENCY = re.compile(r"(.*[\s_./])?(fr[eé][qck]\w*|f|omega|ω|w|частота)([\s_].*)?")
+_COUNT = re.compile(r"|index|idx|i|n|no\.?|nr\.?|#|id|row|record|samples?( .*)?|unnamed: 0|scan")
+
+
+def is_time(column: Column) -> bool:
+    if column.kind in ("clock", "date"):
+        return True
+    if column.kind != "number" or (column.unit and _is_other(column.unit, time_factor)):
+        return False
+    name = column.name.casefold()
+    if name in ("time", "zeit"):
+        return True
+    named = name.rpartition(".")[2] == "t" or _TIME.fullmatch(name) or time_factor(column.unit)
+    return bool(named) and column.mostly_rises
+
+
+def is_frequency(column: Column) -> bool:
+    if column.kind != "number" or (column.unit and _is_other(column.unit, frequency_factor)):
+        return False
+    name = column.name.casefold()
+    if frequency_factor(column.unit) or name.startswith("freq"):
+        return True
+    return bool(_FREQUENCY.fullmatch(name)) and column.mostly_rises
+
+
+def is_angular(column: Column) -> bool:
+    return bool(re.search(r"omega|ω|^w$|angular|circular|kreis", column.name.casefold()))
+
+
+def is_row_count(column: Column) -> bool:
+    steps = np.diff(column.preview)
+    counts = steps.size > 0 and (steps == 1).all() and column.preview[0].real % 1 == 0
+    return bool(counts and _COUNT.fullmatch(column.name.casefold()))
+
+
+def _is_other(unit: str, factor: Callable[[str], float | None]) -> bool:
+    """A known unit of another quantity."""
+    return is_unit(unit) and factor(unit) is None

@@ -1,0 +1,130 @@
+"""Cross-PSD matrices, from arrays or from the columns of a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from mcfatigue.arrays import COMPONENTS, Array
+from mcfatigue.errors import InputError
+from mcfatigue.readers.arrays import Named
+from mcfatigue.readers.table import Column, Table
+
+_COMPONENT = re.compile(r"xx|yy|zz|xy|xz|yz|yx|zx|zy")
+_IMAGINARY = re.compile(r"(?<![a-z])(im|imag|imaginary|quad)(?![a-z])|imag")
+_POLAR = re.compile(r"mag(?<!imag)|abs|phase|angle|coh")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    density: Array
+    components: list[str]
+    unit: str
+    frequency: Named | None
+
+
+def find_matrix(name: str, arrays: Sequence[Named], wanted: Sequence[str] | None) -> Matrix | None:
+    """None if the file has no stack of square matrices."""
+    stacks = [(one, stack) for one in arrays if (stack := _as_stack(one.values)) is not None]
+    if not stacks:
+        return None
+    imaginary = [stack for one, stack in stacks if _IMAGINARY.search(one.name.lower())]
+    real = [pair for pair in stacks if not _IMAGINARY.search(pair[0].name.lower())]
+    if len(real) != 1 or len(imaginary) > 1:
+        listed = ", ".join(f"'{one.name}'" for one, _ in stacks)
+        raise InputError(
+            f"{name} holds several matrices: {listed}. Keep one complex one, or a pair whose names "
+            "end in _real and _imag."
+        )
+    source, density = real[0]
+    density = density + 1j * imaginary[0] if imaginary else np.array(density)
+    order = _stored_order(name, arrays, density.shape[1], wanted)
+    if missing := [one for one in wanted or () if one not in order]:
+        raise InputError(f"{name} has no component {missing[0]}. Choose from: {', '.join(order)}.")
+    picks = [order.index(one) for one in wanted or order]
+    vectors = [
+        one
+        for one in arrays
+        if one.values.shape == (len(density),) and one.values.dtype.kind in "iuf"
+    ]
+    if len(vectors) > 1:
+        vectors = [one for one in vectors if re.match(r"f$|freq|omega", one.name.lower())]
+    frequency = vectors[0] if vectors else None
+    return Matrix(density[:, picks][:, :, picks], list(wanted or order), source.unit, frequency)
+
+
+def _as_stack(values: Array) -> Array | None:
+    """(frequencies, n, n), also from frequencies last, or real and imaginary parts last."""
+    if values.dtype.kind not in "iufc":
+        return None
+    if values.ndim == 4 and values.shape[-1] == 2:
+        values = values[..., 0] + 1j * values[..., 1]
+    if values.ndim != 3:
+        return None
+    if values.shape[1] == values.shape[2] <= len(COMPONENTS):
+        return values
+    square = values.shape[0] == values.shape[1] <= len(COMPONENTS)
+    return np.moveaxis(values, 2, 0) if square else None
+
+
+def _stored_order(
+    name: str, arrays: Sequence[Named], size: int, wanted: Sequence[str] | None
+) -> list[str]:
+    for one in arrays:
+        if one.values.shape == (size,) and one.values.dtype.kind in "USOT":
+            labels = [components_in(str(label)) for label in one.values.tolist()]
+            if all(len(found) == 1 for found in labels):
+                return [found[0] for found in labels]
+    if wanted is not None and len(wanted) == size:
+        return list(wanted)
+    if size in (1, len(COMPONENTS)):
+        return list(COMPONENTS[:size])
+    raise InputError(
+        f"{name} holds {size}×{size} matrices. Name their {size} stresses in order, under "
+        "load.components of a study."
+    )
+
+
+def components_in(label: str) -> list[str]:
+    return ["".join(sorted(found)) for found in _COMPONENT.findall(label.lower())]
+
+
+def find_autos(table: Table, components: Sequence[str]) -> list[Column]:
+    """The columns that name one component, once or twice: `xx`, `G_xx_xx`."""
+    autos = []
+    for name in components:
+        fitting = [
+            column
+            for column in table.columns
+            if set(components_in(column.label)) == {name}
+            and not _IMAGINARY.search(column.label.lower())
+        ]
+        if len(fitting) != 1:
+            raise InputError(
+                f"{table.name} has {len(fitting)} columns for the auto-spectrum of {name}. Name "
+                f"one '{name}', or list the auto-spectra under load.column."
+            )
+        autos += fitting
+    return autos
+
+
+def find_crosses(table: Table, components: Sequence[str]) -> list[tuple[Column, int, int, complex]]:
+    """Each column with its place above the diagonal, and the factor with which it enters."""
+    crosses: list[tuple[Column, int, int, complex]] = []
+    for (i, first), (j, second) in combinations(enumerate(components), 2):
+        for pair, sign in (([first, second], 1j), ([second, first], -1j)):
+            fitting = [column for column in table.columns if components_in(column.label) == pair]
+            if fitting:
+                break
+        factors = [sign if _IMAGINARY.search(one.label.lower()) else 1 for one in fitting]
+        polar = any(_POLAR.search(one.label.lower()) for one in fitting)
+        if factors.count(1) != 1 or len(factors) > 2 or polar:
+            raise InputError(
+                f"{table.name} needs the cross-spectrum of {first} and {second}, in columns named "
+                f"'{first}_{second}_re' and '{first}_{second}_im'. Add them, or give "
+                "load.correlation."
+            )
+        crosses += [(one, i, j, factor) for one, factor in zip(fitting, factors, strict=True)]
+    return crosses

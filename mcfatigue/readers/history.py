@@ -1,0 +1,215 @@
+"""Stress histories from files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.errors import InputError
+from mcfatigue.readers.axes import is_frequency, is_row_count, is_time
+from mcfatigue.readers.conversion import describe_unit, weigh_unit
+from mcfatigue.readers.files import as_table, open_file
+from mcfatigue.readers.options import ReadOptions
+from mcfatigue.readers.table import Column, Table, Values, name_key, require_size
+from mcfatigue.readers.timing import find_timing
+from mcfatigue.readers.units import stress_factor, time_factor
+
+
+@dataclass(frozen=True)
+class History:
+    # (samples, channels) in MPa, before any scale.
+    values: Array
+    sample_rate: float | None
+    # What was understood of the file.
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_history(path: Path, options: ReadOptions, components: Sequence[str] = ("xx",)) -> History:
+    table = as_table(path.name, open_file(path, options))
+    return _Reader(table, options).read(components)
+
+
+class _Reader:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self._table, self._options = table, options
+        self._warnings: list[str] = []
+        self._untimed = options.time_column == "none"
+
+    def read(self, components: Sequence[str]) -> History:
+        axes = self._time_columns()
+        channels = self._channels(axes, components)
+        axis = next((one for one in axes if one.group == channels[0].group), None)
+        if self._untimed:
+            axis = None
+        found = self._table.read([*channels, axis] if axis else channels)
+        values, units = self._stresses(channels, found)
+        step, gaps = channels[0].step, np.empty(0, int)
+        if axis is not None and len(values) > 1:
+            time = self._seconds(axis, found, len(values))
+            remedy = f"give {self._options.spell('time_column', 'none')} and the sample rate"
+            timing = find_timing(time, lambda i: self._place(found, i), remedy)
+            step, gaps = timing.step, timing.gaps
+            values = self._open_gaps(values, found, gaps, time[gaps + 1] - time[gaps], step)
+        values = self._close_gaps(values, found, channels)
+        rate, origin = self._rate(step, axis)
+        timed = f" at {rate:.6g} Hz ({origin}), {(len(values) - 1) / rate:.6g} s" if rate else ""
+        notes = [
+            f"{self._table.name}, {column} ({unit}): {len(values):,} samples{timed}; "
+            f"mean {series.mean():.5g}, RMS about it {series.std():.5g}."
+            for column, unit, series in zip(channels, units, values.T, strict=True)
+        ]
+        return History(values, rate, notes, self._warnings)
+
+    def _place(self, found: Values, index: int) -> str:
+        return f"{self._table.name}, row {found.row(index)}"
+
+    def _time_columns(self) -> list[Column]:
+        """The likeliest first."""
+        table, options = self._table, self._options
+        if options.time_column is not None and not self._untimed:
+            return [table.find(options.time_column, options, "time_column")]
+        numeric = [one for one in table.columns if one.kind == "number"]
+        order = ("number", "clock", "date")
+        if named := [one for one in table.columns if is_time(one)]:
+            return sorted(named, key=lambda one: order.index(one.kind)) if named != numeric else []
+        spectral = [one for one in numeric if is_frequency(one) and one.mostly_rises]
+        if spectral and len(numeric) > 1:
+            key = {"command": "Add --psd", "study": "Give it as load.psd", "python": "Add psd=True"}
+            raise InputError(
+                f"{table.name} runs over frequency, in {spectral[0]}, so it is no history. "
+                f"{key[options.caller]}."
+            )
+        unlabelled = [
+            one for one in numeric[:-1] if not (is_row_count(one) and _is_index(one, table))
+        ]
+        first = unlabelled[0] if unlabelled else None
+        if first is None or first.step or first.unit or not first.mostly_rises:
+            return []
+        asked = [table.find(wanted, options) for wanted in options.column or ()]
+        return [] if first in asked and first.name else [first]
+
+    def _channels(self, axes: Sequence[Column], components: Sequence[str]) -> list[Column]:
+        table, options = self._table, self._options
+        candidates = [one for one in table.columns if one.kind == "number" and one not in axes]
+        if len(candidates) > len(components):
+            candidates = [one for one in candidates if not is_row_count(one)]
+        if len(components) > 1:
+            named = [[c for c in candidates if name in name_key(c.name)] for name in components]
+            if all(len(fitting) == 1 for fitting in named):
+                candidates = [fitting[0] for fitting in named]
+        channels = table.choose(candidates, options, len(components))
+        for column in channels:
+            if column in axes and not self._untimed:
+                raise InputError(
+                    f"{table.name}: {column} is the time. Columns count from 1, with the time: "
+                    f"choose another, or give {options.spell('time_column', 'none')}."
+                )
+        return channels
+
+    def _stresses(self, channels: Sequence[Column], found: Values) -> tuple[Array, list[str]]:
+        series, units, size = [], [], max(one.size for one in found.columns[: len(channels)])
+        for column, values in zip(channels, found.columns, strict=False):
+            subject, unit = f"{self._table.name}, {column}", self._options.unit or column.unit
+            if np.iscomplexobj(values) or column.kind in ("clock", "date") or not size:
+                raise InputError(f"{subject} holds no real numbers. Choose another column.")
+            known = stress_factor(unit)
+            factor, warnings = weigh_unit(subject, unit, known, self._options, self._table.preamble)
+            self._warnings += warnings
+            units.append(describe_unit(unit, known, "MPa"))
+            series.append(_padded(values if factor == 1 else values * factor, size))
+        if (beyond := max(one.size for one in found.columns) - size) > 0:
+            self._warnings.append(
+                f"{self._place(found, size)}: the values end here, {beyond} row(s) before the time."
+            )
+        return series[0][:, None] if len(series) == 1 else np.column_stack(series), units
+
+    def _seconds(self, axis: Column, found: Values, size: int) -> Array:
+        time, options = _padded(found.columns[-1][:size], size), self._options
+        if (missing := np.flatnonzero(~np.isfinite(time))).size:
+            raise InputError(f"{self._place(found, missing[0])}: the time is missing. Fill it in.")
+        if axis.kind != "number":
+            return time
+        unit = options.time_unit or axis.unit
+        # Milliseconds since 1970, or a spreadsheet's days since 1900.
+        serial = 3e4 < time[0] < 6e4 and (time[-1] - time[0]) / size < 2e-4
+        doubtful = not unit and (time[0] > 1e11 or serial)
+        factor = time_factor(unit) if unit else 1.0
+        if factor is None or doubtful:
+            cause = f"is in '{unit}'" if unit else f"starts at {time[0]:.10g}, hardly in seconds"
+            raise InputError(
+                f"{self._table.name}: the time in {axis} {cause}. "
+                f"Give {options.spell('time_unit')}: s, ms, us, ns, min, h or d."
+            )
+        return (time - time[0]) * factor
+
+    def _gap_error(self, where: str) -> InputError:
+        spell = self._options.spell
+        return InputError(
+            f"{where} Mend it, or give {spell('gaps', 'drop')} to join the parts, or "
+            f"{spell('gaps', 'interpolate')} to bridge them."
+        )
+
+    def _open_gaps(
+        self, values: Array, found: Values, gaps: Array, lengths: Array, step: float
+    ) -> Array:
+        """Rows of NaN where the time column skips."""
+        if not gaps.size:
+            return values
+        if self._options.gaps is None:
+            raise self._gap_error(
+                f"{self._place(found, gaps[0] + 1)}: there is a gap of {lengths[0]:.6g} s before "
+                f"this row, where the usual step is {step:.6g} s."
+            )
+        if self._options.gaps == "drop":
+            self._warnings.append(f"The record was joined across {gaps.size} gap(s) in its time.")
+            return values
+        missing = np.maximum(np.rint(lengths / step).astype(int) - 1, 0)
+        require_size(f"{self._table.name}, with its gaps filled,", len(values) + missing.sum())
+        return np.insert(values, np.repeat(gaps + 1, missing), np.nan, axis=0)
+
+    def _close_gaps(self, values: Array, found: Values, channels: Sequence[Column]) -> Array:
+        finite = np.isfinite(values)
+        if finite.all():
+            return values
+        whole = finite.all(axis=1)
+        if self._options.gaps is None or not whole.any():
+            row = int(whole.argmin())
+            column = channels[int(finite[row].argmin())]
+            raise self._gap_error(f"{self._place(found, row)}: {column} has a gap, and no number.")
+        kept = np.flatnonzero(whole)
+        fate = "dropped" if self._options.gaps == "drop" else "bridged by straight lines"
+        self._warnings.append(
+            f"{len(values) - kept.size:,} missing sample(s) were {fate}. Cycles within the gaps "
+            "are lost."
+        )
+        if self._options.gaps == "drop":
+            return values[kept]
+        every = np.arange(kept[0], kept[-1] + 1)
+        return np.column_stack([np.interp(every, kept, series[kept]) for series in values.T])
+
+    def _rate(self, step: float | None, axis: Column | None) -> tuple[float | None, str]:
+        given = self._options.sample_rate
+        if given is None:
+            assumed = axis and axis.kind == "number" and not (axis.unit or self._options.time_unit)
+            origin = (
+                f"from {axis}{', taken as seconds' if assumed else ''}" if axis else "as stored"
+            )
+            return (1 / step if step else None), origin
+        if step and abs(given * step - 1) > 0.01 and not (axis and is_row_count(axis)):
+            self._warnings.append(
+                f"{self._table.name} has a sample rate of {1 / step:.6g} Hz, but the given "
+                f"{given:g} Hz was used."
+            )
+        return given, "as given"
+
+
+def _is_index(column: Column, table: Table) -> bool:
+    """In a file with no header at all, 0, 1, 2 may as well be seconds."""
+    return any(one.label for one in table.columns)
+
+
+def _padded(values: Array, size: int) -> Array:
+    return values if values.size == size else np.append(values, [np.nan] * (size - values.size))

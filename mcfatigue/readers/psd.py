@@ -1,0 +1,196 @@
+"""PSDs and cross-PSDs from files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mcfatigue.arrays import Array
+from mcfatigue.errors import InputError
+from mcfatigue.readers.arrays import array_table
+from mcfatigue.readers.axes import is_angular, is_frequency, is_row_count, is_time
+from mcfatigue.readers.conversion import describe_unit, weigh_unit
+from mcfatigue.readers.cross_psd import Matrix, find_autos, find_crosses, find_matrix
+from mcfatigue.readers.files import as_table, open_file
+from mcfatigue.readers.options import ReadOptions
+from mcfatigue.readers.table import Column, Table
+from mcfatigue.readers.units import RAD_PER_SECOND, density_unit, frequency_factor, stress_factor
+
+# Of the largest value: what rounding can leave below zero, or in an imaginary part.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Psd:
+    frequency: Array
+    # (points, n, n) in MPa²/Hz, before any scale.
+    density: Array
+    components: list[str]
+    # The start of the sentence that says what was understood.
+    origin: str = "The PSD"
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_psd(
+    path: Path,
+    options: ReadOptions,
+    components: Sequence[str] | None = None,
+    correlation: Array | None = None,
+) -> Psd:
+    """With `correlation`, a table needs only the auto-spectra."""
+    opened = open_file(path, options, fewest_columns=1 if options.frequency_step else 2)
+    reader = _Reader(path.name, options)
+    if isinstance(opened, list) and (matrix := find_matrix(path.name, opened, components)):
+        if correlation is not None:
+            raise InputError(f"{path.name} holds the cross-spectra. Remove load.correlation.")
+        return reader.from_matrix(matrix)
+    return reader.from_table(as_table(path.name, opened), components or ["xx"], correlation)
+
+
+def require_psd(frequency: Array, density: Array, place: Callable[[int], str]) -> None:
+    """`place` names the row of an index."""
+    if frequency.size < 2:
+        raise InputError(f"{place(0)}: a PSD needs at least two frequencies. Add more.")
+    autos = np.einsum("pii->pi", density)
+    floor = _ROUNDING * np.abs(np.nan_to_num(autos, posinf=0, neginf=0)).max()
+    faults = {
+        "a number is missing. Fill it in, or remove the row.": ~(
+            np.isfinite(frequency) & np.isfinite(density).all(axis=(1, 2))
+        ),
+        "the frequency is negative. Give a one-sided PSD: double it, from 0 Hz up.": frequency < 0,
+        "the frequency does not rise. Sort the rows, and give each frequency once.": np.append(
+            False, np.diff(frequency) <= 0
+        ),
+        "the PSD is negative. Give it in MPa²/Hz, not in dB.": (autos.real < -floor).any(axis=1),
+        "the PSD is complex. Give an auto-spectrum.": (np.abs(autos.imag) > 1e3 * floor).any(
+            axis=1
+        ),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            row = int(rows.argmax())
+            raise InputError(f"{place(row)} ({frequency[row]:g} Hz): {fault}")
+    if not autos.any():
+        raise InputError(f"{place(0)} on: the PSD is all zero. Choose another column or file.")
+
+
+class _Reader:
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self._name, self._options = name, options
+        self._warnings: list[str] = []
+
+    def from_matrix(self, matrix: Matrix) -> Psd:
+        axis = matrix.frequency and array_table(self._name, [matrix.frequency]).columns[0]
+        stored = matrix.frequency.values if matrix.frequency else None
+        frequency, hertz = self._frequency(axis, stored, len(matrix.density))
+        density, unit = self._converted(matrix.density, self._name, matrix.unit, hertz)
+        require_psd(frequency, density, lambda i: f"{self._name}, point {i + 1}")
+        origin = f"{self._name}, cross-PSD of {' '.join(matrix.components)} ({unit})"
+        return Psd(frequency, density, matrix.components, origin, self._warnings)
+
+    def from_table(self, table: Table, components: Sequence[str], correlation: Array | None) -> Psd:
+        axes, size = self._frequency_columns(table), len(components)
+        candidates = [one for one in table.columns if one.kind == "number" and one not in axes]
+        if len(candidates) > size:
+            candidates = [one for one in candidates if not is_row_count(one)]
+        if size > 1 and self._options.column is None:
+            candidates = find_autos(table, components)
+        autos = table.choose(candidates, self._options, size)
+        if clash := set(autos) & set(axes):
+            raise InputError(
+                f"{self._name}: {clash.pop()} is the frequency. Columns count from 1, with the "
+                "frequency: choose another."
+            )
+        entries: list[tuple[Column, int, int, complex]] = [
+            (c, i, i, 1) for i, c in enumerate(autos)
+        ]
+        entries += find_crosses(table, components) if correlation is None else []
+        axis = next((one for one in axes if one.group == autos[0].group), None)
+        found = table.read([entry[0] for entry in entries] + ([axis] if axis else []))
+        points = max(one.size for one in found.columns)
+        columns = [np.append(one, [np.nan] * (points - one.size)) for one in found.columns]
+        frequency, hertz = self._frequency(axis, columns[-1].real if axis else None, points)
+        density, units = np.zeros((points, size, size), complex), []
+        shared = next((one.unit for one in autos if one.unit), "")
+        for (column, i, j, factor), values in zip(entries, columns, strict=False):
+            unit = column.unit if i == j or density_unit(column.unit) else shared
+            subject = f"{self._name}, {column}"
+            values, shown = self._converted(values, subject, unit, hertz, table.preamble)
+            density[:, i, j] += factor * values
+            units.append(shown)
+        density += np.triu(density, 1).conj().swapaxes(1, 2)
+        require_psd(frequency, density, lambda i: f"{self._name}, row {found.row(i)}")
+        if correlation is not None:
+            rms = np.sqrt(np.maximum(np.einsum("pii->pi", density).real, 0))
+            density = correlation * rms[:, :, None] * rms[:, None, :]
+        origin = f"{self._name}, {', '.join(map(str, autos))} ({units[0]})"
+        density = density if size > 1 else np.maximum(density.real, 0)
+        return Psd(frequency, density, list(components), origin, self._warnings)
+
+    def _frequency_columns(self, table: Table) -> list[Column]:
+        numeric = [one for one in table.columns if one.kind == "number"]
+        if len(numeric) > 1 and (named := [one for one in numeric if is_frequency(one)]):
+            return named
+        if timed := [one for one in table.columns if is_time(one) or one.step]:
+            raise InputError(
+                f"{self._name} runs over time, with {timed[0]}, so it is no PSD. Give it as a "
+                "history."
+            )
+        labelled = any(one.label for one in table.columns)
+        firsts = [one for one in numeric[:-1] if not (labelled and is_row_count(one))][:1]
+        return firsts if self._options.frequency_step is None else []
+
+    def _frequency(
+        self, axis: Column | None, stored: Array | None, size: int
+    ) -> tuple[Array, float]:
+        """In Hz, and the factor that made it so."""
+        options = self._options
+        unit = options.frequency_unit or (axis.unit if axis else "")
+        hertz = frequency_factor(unit) if unit else 1.0
+        if hertz is None or (axis and not unit and is_angular(axis)):
+            cause = f"is in '{unit}'" if unit else f"in {axis} may be in rad/s"
+            raise InputError(
+                f"{self._name}: the frequency {cause}. "
+                f"Give {options.spell('frequency_unit')}: Hz, kHz, rad/s or rpm."
+            )
+        step = options.frequency_step
+        if stored is None and step is None:
+            raise InputError(
+                f"{self._name} has no frequencies. Give {options.spell('frequency_step')}, for a "
+                "PSD that starts at 0 Hz."
+            )
+        if stored is None:
+            return np.arange(size) * (step or 0) * hertz, hertz
+        if step is not None and not np.allclose(np.diff(stored), step, rtol=0.01):
+            raise InputError(
+                f"{self._name} has its own frequencies, which are not {step:g} apart. "
+                f"Remove {options.spell('frequency_step')}."
+            )
+        return np.asarray(stored, float) * hertz, hertz
+
+    def _converted(
+        self, density: Array, subject: str, unit: str, hertz: float, preamble: str = ""
+    ) -> tuple[Array, str]:
+        options = self._options
+        unit = options.unit or unit
+        known = density_unit(unit)
+        stress = stress_factor(unit.rstrip("²2^*"))
+        if options.unit and known is None and stress:
+            known = density_unit(
+                f"({unit.rstrip('²2^*')})²/{'rad/s' if hertz == RAD_PER_SECOND else 'Hz'}"
+            )
+        elif known is None and (stress or unit.lower().startswith("db")):
+            raise InputError(
+                f"{subject} is in {unit}, but a PSD is a squared stress per Hz. Convert it, or if "
+                f"it is one, give {options.spell('unit', 'MPa^2/Hz')}."
+            )
+        factor, warnings = weigh_unit(subject, unit, known and known.stress, options, preamble)
+        self._warnings += warnings
+        band = known.band if known else hertz if hertz == RAD_PER_SECOND else 1.0
+        if known and known.is_root:
+            density = density * np.abs(density)
+        shown = describe_unit(unit, known and known.stress and factor / band, "MPa²/Hz")
+        if not unit and band != 1:
+            shown = "no unit, taken as MPa² per rad/s"
+        return density * (factor**2 / band), shown

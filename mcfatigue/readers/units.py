@@ -1,0 +1,106 @@
+"""Units as people write them, and their factors to MPa, seconds and Hz."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_PSI = 0.006894757293168361
+_STRESS = {
+    **dict.fromkeys(("pa", "n/m2", "pascal"), 1e-6),
+    **dict.fromkeys(("kpa", "kn/m2"), 1e-3),
+    **dict.fromkeys(("mpa", "n/mm2", "mn/m2"), 1.0),
+    **dict.fromkeys(("gpa", "kn/mm2"), 1e3),
+    **dict.fromkeys(("psi", "lbf/in2", "lb/in2"), _PSI),
+    **dict.fromkeys(("ksi", "kpsi", "kip/in2"), 1e3 * _PSI),
+    **dict.fromkeys(("kgf/mm2", "kp/mm2"), 9.80665),
+    **dict.fromkeys(("dan/mm2", "kn/cm2"), 10.0),
+}
+_TIME = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "usec", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+    "ns": 1e-9,
+}
+RAD_PER_SECOND = 1 / (2 * math.pi)
+_FREQUENCY = {
+    **dict.fromkeys(("hz", "1/s", "cps", "hertz"), 1.0),
+    **dict.fromkeys(("rad/s", "rad/sec", "rads-1", "rads"), RAD_PER_SECOND),
+    **dict.fromkeys(("rpm", "cpm"), 1 / 60),
+    "khz": 1e3,
+}
+_OTHERS = {
+    *("ue", "uε", "um/m", "mm/m", "strain", "ustrain", "microstrain", "%", "db", "bar"),
+    *("g", "m/s2", "m/s", "mm", "m", "n", "kn", "nm", "knm", "kn-m", "lbf", "v", "mv", "mv/v"),
+    *("°c", "degc", "deg"),
+}
+_LABEL = re.compile(r"(.*?)\s*(?:\[(.*)\]|\{(.*)\}|\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\))")
+
+
+@dataclass(frozen=True)
+class DensityUnit:
+    # To MPa, or None for a quantity that is not a stress.
+    stress: float | None
+    # The width in Hz that the density is per.
+    band: float
+    # An amplitude density, such as MPa/√Hz.
+    is_root: bool = False
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u").replace("−", "-")
+    text = re.sub(r"[\s()\[\]{}^*·⋅.]", "", text.replace("_per_", "/")).replace("_", "/")
+    return text.replace("mm-2", "/mm2").replace("hz-1", "/hz")
+
+
+def stress_factor(unit: str) -> float | None:
+    return _STRESS.get(_plain(unit))
+
+
+def time_factor(unit: str) -> float | None:
+    return _TIME.get(_plain(unit))
+
+
+def frequency_factor(unit: str) -> float | None:
+    return _FREQUENCY.get(_plain(unit))
+
+
+def density_unit(unit: str) -> DensityUnit | None:
+    """None unless it has the form of a PSD's unit."""
+    text = _plain(unit).replace("n2/mm4", "mpa2").replace("n2/m4", "pa2")
+    if match := re.fullmatch(r"(.+?)/(?:√|sqrt|rt)hz", text):
+        return DensityUnit(_STRESS.get(match[1]), 1.0, is_root=True)
+    match = re.fullmatch(r"(.+?)[24](?:/?(hz|s)|/(khz)|(/rad/s(?:ec)?|s/rad))", text)
+    if match is None:
+        return None
+    band = 1e3 if match[3] else RAD_PER_SECOND if match[4] else 1.0
+    return DensityUnit(_STRESS.get(match[1]), band)
+
+
+def is_unit(text: str) -> bool:
+    plain = _plain(text)
+    if any(plain in known for known in (_STRESS, _TIME, _FREQUENCY, _OTHERS)):
+        return True
+    squared = re.fullmatch(r"(.+?)(?:2|/(?:√|sqrt|rt)hz)(?:/?hz|s|/khz|/rad/s|s/rad)?", plain)
+    return squared is not None and (squared[1] in _STRESS or squared[1] in _OTHERS)
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """Name and unit of `stress (MPa)`, `stress [MPa]`, `stress_MPa`, `stress in MPa` or `MPa`."""
+    label = " ".join(label.split())
+    if len(label) > 1 and is_unit(label):
+        return label, label.strip("[]") if label[0] != "(" or label[-1] != ")" else label[1:-1]
+    if match := _LABEL.fullmatch(label):
+        return match[1].rstrip(" _,/"), (match[2] or match[3] or match[4] or "").strip()
+    for match in re.finditer(r"[\[(]([^\[\]()]+)[\])]", label):
+        if is_unit(match[1]):
+            return " ".join(label.replace(match[0], " ").split()), match[1]
+    for match in re.finditer(r" in |, ?| ?/ ?|[ _-]", label):
+        rest = label[match.end() :]
+        # One letter is more often an index than a unit.
+        if match.start() and (len(rest) > 1 or rest == "s") and rest != "PA" and is_unit(rest):
+            return label[: match.start()], rest
+    return label, ""

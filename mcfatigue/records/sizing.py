@@ -1,0 +1,231 @@
+"""`mcfatigue.size_measurement`."""
+
+from dataclasses import dataclass, field, replace
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from mcfatigue.arrays import Array
+from mcfatigue.damage.scatter import analytic_cv
+from mcfatigue.damage.spectral import METHODS
+from mcfatigue.errors import InputError
+from mcfatigue.loads.diagnosis import diagnose
+from mcfatigue.loads.spectrum import Spectrum
+from mcfatigue.materials.curves import Curve
+from mcfatigue.probability.dispersion import COVARIANCE_MODELS
+from mcfatigue.probability.intervals import Z_95
+from mcfatigue.records.counted import count_record
+from mcfatigue.records.pilot import (
+    BLOCK_CYCLES,
+    FEWEST_BLOCKS,
+    PilotSpectrum,
+    Spread,
+    analytic_spread,
+    block_count,
+    block_spreads,
+)
+from mcfatigue.records.request import Measured, Request, Source, validated
+from mcfatigue.study.fields import Fraction
+
+_DEFAULT_CV, _DEFAULT_CONFIDENCE = 0.05, 0.95
+_FIRST_ORDER_CV, _FEWEST_STRETCHES = 0.5, 4
+# Beyond this factor to the upper end of its interval, the formula deserves a word.
+_LOOSE_FORMULA = 1.25
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class MeasurementSize:
+    """Its fields are the keys of `mcfatigue size --json`. Durations are in s, intervals at 95 %."""
+
+    # For the rainflow damage. `basis` is "psd" or "blocks": the estimate that this is.
+    required_duration: float
+    required_duration_interval: Interval
+    basis: str
+    target_cv: float
+    trusted: bool
+    from_psd: float
+    from_psd_interval: Interval
+    # Of the spectral methods' own damage, from the PSD.
+    by_method: dict[str, float]
+    notes: list[str]
+    warnings: list[str]
+    # The rest is of a pilot record.
+    from_blocks: float | None = None
+    from_blocks_interval: Interval | None = None
+    by_covariance_model: dict[str, float] = field(default_factory=dict)
+    blocks: int | None = None
+    duration: float | None = None
+    # With a slope alone, Σ count·amplitude^slope.
+    damage: float | None = None
+    damage_interval: Interval | None = None
+    stationary: bool | None = None
+    gaussian: bool | None = None
+    skewness: float | None = None
+    kurtosis: float | None = None
+
+
+class SizeRequest(Request):
+    cv: Fraction | None = None
+    error: Fraction | None = None
+    confidence: Fraction | None = None
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        cv, error, confidence = map(self.spell, ("cv", "error", "confidence"))
+        if self.cv and self.error:
+            raise ValueError(f"Give either {cv} or {error}, not both.")
+        if self.confidence and not self.error:
+            raise ValueError(f"{confidence} is that of an error. Give {error} with it.")
+        if not self.slope and not self.material:
+            raise ValueError(f"Give {self.spell('slope')}, or {self.spell('material')}.")
+        return self
+
+    @property
+    def target_cv(self) -> float:
+        """An error is two-sided, and the damage of a record that long is nearly normal."""
+        if self.error is None:
+            return self.cv or _DEFAULT_CV
+        return self.error / NormalDist().inv_cdf((1 + (self.confidence or _DEFAULT_CONFIDENCE)) / 2)
+
+    def sizing_curve(self) -> Curve:
+        """On one line, strength and cycles cancel."""
+        bends = self.slope_after_knee or self.endurance_limit
+        if self.material or self.strength or self.cycles or bends:
+            return self.curve()
+        return self.curve(strength=1, cycles=1)
+
+
+def size_measurement(source: Source, **options: Any) -> MeasurementSize:
+    """How long to measure, from a pilot record or with `psd=True` from a PSD.
+
+    `source` is a file, an array of stresses in MPa, or for a PSD a pair (frequency, density).
+    The keywords are the flags of `mcfatigue size`, with `_` for `-`. Give `slope`, and `cv`
+    (0.05 by default) or `error` and `confidence`. Bad input raises `InputError`.
+    """
+    request = validated(SizeRequest, options)
+    curve, measured = request.sizing_curve(), request.read(source)
+    if measured.spectrum is not None:
+        size = _from_psd(measured.spectrum, measured, curve, request.target_cv)
+    else:
+        size = _from_pilot(measured, curve, request)
+    if size.target_cv <= _FIRST_ORDER_CV:
+        return size
+    doubt = f"The 1/√T law does not hold for a CV above {_FIRST_ORDER_CV}. Ask for a smaller one."
+    return replace(size, trusted=False, warnings=[*size.warnings, doubt])
+
+
+def _analytic_duration(spectrum: Spectrum, curve: Curve, mean: float, target: float) -> float:
+    """CV²·T is a little smaller for a short record, so it is read at the duration that it gives."""
+    m0, m2 = spectrum.moments([0, 2])[:, 0, 0]
+    durations = np.geomspace(1, 1e9, 28) / np.sqrt(m2 / m0)
+    cvs = analytic_cv(spectrum, curve, "rainflow", durations.tolist(), mean)
+    if not np.isfinite(cvs).all():
+        raise InputError(
+            "This load does no damage on this curve, or an infinite one, so it has no CV. Check "
+            "the units, the mean and the endurance limit."
+        )
+    return float(np.interp(-target, -cvs, cvs**2 * durations)) / target**2
+
+
+def _by_method(spectrum: Spectrum, curve: Curve, mean: float, target: float) -> dict[str, float]:
+    return {m: (analytic_cv(spectrum, curve, m, [1], mean).item() / target) ** 2 for m in METHODS}
+
+
+def _durations(spread: Spread, target: float) -> tuple[float, Interval]:
+    value, low, high = (float(one) / target**2 for one in vars(spread).values())
+    return value, (low, high)
+
+
+def _from_psd(
+    spectrum: Spectrum, measured: Measured, curve: Curve, target: float
+) -> MeasurementSize:
+    duration = _analytic_duration(spectrum, curve, measured.mean, target)
+    found = _durations(analytic_spread(spectrum, curve, duration * target**2), target)
+    notes = [*measured.notes, "The load is taken to be stationary and Gaussian."]
+    if found[1][1] > _LOOSE_FORMULA * duration:
+        notes.append(
+            "On a spectrum this broad the formula can fall short. Take the upper end of the "
+            "interval, or simulate it with [dispersion] in a study."
+        )
+    methods = _by_method(spectrum, curve, measured.mean, target)
+    return MeasurementSize(*found, "psd", target, True, *found, methods, notes, measured.warnings)
+
+
+def _from_pilot(measured: Measured, curve: Curve, request: SizeRequest) -> MeasurementSize:
+    values, rate, target = measured.history, measured.sample_rate, request.target_cv
+    assert values is not None
+    if rate is None:
+        raise InputError(f"The record has no time column. Give {request.spell('sample_rate')}.")
+    duration, diagnosis = (values.size - 1) / rate, diagnose(values, rate)
+    pilot, counted = PilotSpectrum.of(values, rate), count_record(values, curve, request)
+    damage = float(counted.damage.sum())
+    if counted.cycles.count.sum() < BLOCK_CYCLES or not 0 < damage < np.inf:
+        raise InputError(
+            f"The record has {counted.cycles.count.sum():g} cycle(s) and a damage of {damage:g}, "
+            "from which no scatter follows. Give a longer one, and check the units."
+        )
+    longest = _analytic_duration(pilot.spectrum, curve, measured.mean, target)
+    by_psd = pilot.spread(curve, measured.mean, longest)
+    independent = block_count(pilot.spectrum, duration)
+    blocks = max(independent, FEWEST_BLOCKS)
+    places = _places(counted.positions, counted.cycles.reversals.size)
+    by_blocks, models = block_spreads(
+        counted.cycles, counted.damage, places, blocks, duration, by_psd.value
+    )
+
+    doubts = diagnosis.faults
+    if independent < _FEWEST_STRETCHES or not pilot.is_resolved:
+        doubts.append(
+            "The record is too short for this load: it does not resolve the PSD, or has under "
+            f"{_FEWEST_STRETCHES} independent stretches."
+        )
+    if not doubts and by_blocks.low > 1.5 * by_psd.high:
+        doubts.append("The record's blocks scatter far more than its PSD explains.")
+    # The PSD's estimate is much the more precise, while what it assumes holds.
+    basis, chosen = (
+        ("blocks", by_blocks) if doubts and by_blocks.value > by_psd.value else ("psd", by_psd)
+    )
+    if doubts:
+        chosen = replace(
+            chosen, low=min(by_psd.low, by_blocks.low), high=max(by_psd.high, by_blocks.high)
+        )
+    methods = _by_method(pilot.spectrum, curve, measured.mean, target)
+    return MeasurementSize(
+        *_durations(chosen, target),
+        basis,
+        target,
+        not doubts,
+        *_durations(by_psd, target),
+        {method: value / pilot.bias for method, value in methods.items()},
+        measured.notes,
+        [*measured.warnings, *counted.warnings, *doubts],
+        *_durations(by_blocks, target),
+        dict(zip(COVARIANCE_MODELS, (models / target**2).tolist(), strict=True)),
+        blocks,
+        duration,
+        damage,
+        _damage_interval(damage, np.sqrt(chosen.value * chosen.high) / duration),
+        not diagnosis.unsteady,
+        diagnosis.gaussian,
+        diagnosis.skewness,
+        diagnosis.kurtosis,
+    )
+
+
+def _places(positions: Array | None, reversals: int) -> Array:
+    """Recovered peaks have no sample, and are taken as evenly spread."""
+    return np.arange(reversals) / reversals if positions is None else positions / positions[-1]
+
+
+def _damage_interval(damage: float, squared_cv: float) -> Interval:
+    """Of the mean damage of such records, of which this is one lognormal draw.
+
+    The CV is itself uncertain, so the caller takes it halfway up its interval.
+    """
+    variance = np.log1p(squared_cv)
+    low, high = damage * np.exp(variance / 2 + np.array([-1, 1]) * Z_95 * np.sqrt(variance))
+    return float(low), float(high)

@@ -1,0 +1,1 @@
+"""The plots. `mcfatigue.plots` makes them public."""
