@@ -50,3 +50,13 @@ SPECTRA = {
     "resonant": Spectrum.from_table(_F, 1 / ((1 - (_F / 3) ** 2) ** 2 + (0.04 * _F / 3) ** 2)),
     "1/f": Spectrum.from_table(_F[20:], 1 / _F[20:]),
 }
+
+
+def gaussian_records(spectrum, duration, rate, count, seed=1):
+    """Windows on a longer period, by plain NumPy: independent of the product's generator."""
+    random, samples = np.random.default_rng(seed), round(duration * rate)
+    period = 1 << (3 * samples // 2).bit_length()
+    power = spectrum.integrals((np.arange(period // 2 + 2) - 0.5) * rate / period)[:, 0, 0]
+    for _ in range(count):
+        normals = random.standard_normal(2 * power.size).view(complex)
+        yield np.fft.irfft(np.sqrt(power / 4) * normals, period, norm="forward")[:samples]

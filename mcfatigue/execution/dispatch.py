@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from itertools import count
 from queue import Empty, SimpleQueue
@@ -116,9 +116,10 @@ class Dispatcher:
 
     def _withdraw(self) -> None:
         """Leave nothing behind on a cluster that others go on using."""
-        for outcome, (_, future) in self._flying.items():
-            outcome.cancel()
+        for _, future in self._flying.values():
             future.release()
+        # Each outcome ends by itself now. Cancelling it would orphan a task within Dask.
+        wait(self._flying, timeout=2)
         for token in list(self._shelved):
             self._unshelve(token)
 

@@ -7,7 +7,9 @@ from its log folder, and its directives name that folder as ".".
 import re
 import shlex
 import shutil
+import signal
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -73,14 +75,20 @@ def make_log_folder(logs: Path) -> None:
         ) from None
 
 
+@cache
 def _job_class(system: str) -> Any:
     module, name = SYSTEMS[system].job_class.split(".")
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         return getattr(import_module(f"dask_jobqueue.{module}"), name)
     except ModuleNotFoundError:
         raise InputError(
             "Batch systems need dask-jobqueue. Install it: pip install dask-jobqueue"
         ) from None
+    finally:
+        # Importing it makes Ctrl-C exit with status 0, as if the run had finished.
+        if signal.getsignal(signal.SIGINT) is not on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
 
 
 def _job_options(profile: Profile) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def read_status(folder: Folder) -> Status:
         require_manifest(folder)
     # The process first: if it ends meanwhile, the second reading has its last record.
     record = read_record(folder)
-    lives = record is not None and _is_active(record) and record.process_lives()
+    lives = record is not None and record.state == "running" and record.process_lives()
     waiting = record is not None and is_waiting(record)
     latest, manifest = read_record(folder), read_manifest(folder)
     complete = manifest is not None and manifest.complete
@@ -113,13 +113,9 @@ def cancel(folder: Folder) -> bool:
     return active
 
 
-def _is_active(record: RunRecord) -> bool:
-    return record.state == "running"
-
-
 def _await_stop(folder: Folder) -> None:
     deadline = time.monotonic() + _STOP_SECONDS
-    while (record := read_record(folder)) and _is_active(record) and record.process_lives():
+    while (record := read_record(folder)) and record.state == "running" and record.process_lives():
         if time.monotonic() > deadline:
             where = "here" if record.host == socket.gethostname() else f"on {record.host}"
             raise RunError(

@@ -19,6 +19,7 @@ _FALSE_ALARM, _NORMAL_LIMIT, _SPREAD_LIMIT = 0.002, 3.3, 2.6
 _INDEPENDENT = 0.4
 # As shares of the RMS; and of the skewness and the kurtosis.
 _LEAST_RMS_SPREAD, _LEAST_MEAN_SPREAD, _LEAST_SHAPE = 0.01, 0.05, 0.15
+_LEAST_RATE_SPREAD = 0.05
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,19 @@ def diagnose(values: Array, sample_rate: float) -> Diagnosis:
         and 3 * abs(np.log(kurtosis / 3))
         < max(_LEAST_SHAPE, _NORMAL_LIMIT * np.sqrt(24 * fourths / values.size))
     )
-    unsteady = _unsteady(sums[:, 0], np.maximum(sums[:, 1] - sums[:, 0] ** 2, 0), expected)
+    variances = np.maximum(sums[:, 1] - sums[:, 0] ** 2, 0)
+    unsteady = _unsteady(sums[:, 0], variances, expected)
+    rates = np.sqrt(sums[:, 4] / np.maximum(variances, 1e-300))
+    if rates.std() > _LEAST_RATE_SPREAD * rates.mean() and _is_ordered(rates):
+        unsteady.append("its frequency drifts or shifts")
     return Diagnosis(unsteady, float(skewness), float(kurtosis), gaussian)
 
 
 def _moments(block: Array) -> list[float]:
-    squares = block * block
-    return [
-        block.mean(),
-        squares.mean(),
-        squares @ block / block.size,
-        squares @ squares / block.size,
-    ]
+    """The first four, and the mean square of the steps."""
+    squares, steps = block * block, np.diff(block)
+    sums = block.sum(), squares.sum(), squares @ block, squares @ squares, steps @ steps
+    return [one / block.size for one in sums]
 
 
 def _correlation_powers(

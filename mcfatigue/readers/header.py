@@ -91,12 +91,23 @@ def _body_start(content: Sequence[Row], kinds: Sequence[str]) -> int:
             return kind_of(cell) == "number" or (bool(cell) and cell.lower() in MISSING - {"-"})
         return _is_value(cell)
 
+    def is_faulty(row: Row, has_header: bool) -> bool:
+        cells = [row.cell(p) for p in valued]
+        if fits(row, valued[0]):
+            return True
+        if not cells[0]:  # Unless it is pandas' header of unnamed columns.
+            counts_columns = row.cells[1:] == [str(i) for i in range(len(row.cells) - 1)]
+            return bool(valued[1:]) and all(fits(row, p) for p in valued[1:]) and not counts_columns
+        if not all(re.search(r"\d", cell) for cell in cells):
+            return False
+        lettered = any(letter.isalpha() for letter in "".join(cells))
+        decimal = any(re.search(r"\d[.,]\d", cell) for cell in cells)
+        return any(fits(row, p) for p in valued) or not lettered or (decimal and has_header)
+
     start = next((i for i, row in enumerate(content) if all(fits(row, p) for p in valued)), 0)
     while start:
-        row = content[start - 1]
-        blank_first = not row.cell(valued[0]) and all(fits(row, p) for p in valued[1:])
-        counts_columns = row.cells[1:] == [str(i) for i in range(len(row.cells) - 1)]
-        if not (fits(row, valued[0]) or (blank_first and valued[1:] and not counts_columns)):
+        has_header = start > 1 and content[start - 2].width >= len(kinds)
+        if not is_faulty(content[start - 1], has_header):
             break
         start -= 1
     return start
@@ -114,9 +125,9 @@ def _labels(
             labels = []
             for i in range(max(names.width, units.width)):
                 name, unit = split_label(names.cell(i))
-                if units.cell(i):
+                if units.cell(i).strip("-"):
                     name = name if is_unit(unit) else names.cell(i)
-                    unit = re.sub(r"^\[(.*)\]$|^\(([^(].*)\)$", r"\1\2", units.cell(i))
+                    unit = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", r"\1\2", units.cell(i))
                 labels.append((names.cell(i), name, unit))
             return labels, [names, units]
     if not spanning:
@@ -131,4 +142,4 @@ def _is_units(row: Row) -> bool:
     named_too = any(
         split_label(cell)[1] and not unit for cell, unit in zip(cells, units, strict=True)
     )
-    return any(units) and not named_too and 3 * sum(units) >= len(cells)
+    return (any(units) or not cells) and not named_too and 3 * sum(units) >= len(cells)

@@ -7,8 +7,15 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 
-MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "inf", "-inf", "-", "--"}
-_TIDY = str.maketrans(dict.fromkeys("−–‒‐", "-") | dict.fromkeys('\u200b\ufeff"=', ""))
+MISSING = {
+    *("", "nan", "-nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-", "--"),
+    *("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
+}
+_TIDY = str.maketrans(
+    dict.fromkeys("−–‒‐", "-")
+    | dict.fromkeys('\u200b\ufeff"=', "")
+    | dict(zip("＋，－．０１２３４５６７８９", "+,-.0123456789", strict=True))
+)
 _GROUP = r"[ '’\u00a0\u202f\u2009{other}]"
 _NUMBER = (
     rf"[-+]?(?:(?:\d+|[1-9]\d{{{{0,2}}}}(?:{_GROUP}\d{{{{3}}}})+)(?:[{{mark}}]\d*)?|[{{mark}}]\d+)"

@@ -122,7 +122,7 @@ def _find_separator(name: str, lines: Sequence[str], options: ReadOptions, fewes
     valued = [line for line in content if re.search(r"\d", line)][-SAMPLE_ROWS:]
     # In a short file, the title lines could outvote the values.
     valued = [line for line in valued if not re.search(r"[^\W\d]{3}", line)] or valued
-    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in valued]
+    bare = [re.sub(r'"[^"]*"', '""', line).strip(" ") for line in valued]
 
     def is_usual(separator: str) -> bool:
         return 2 * sum(separator in line for line in bare) > len(bare)

@@ -30,8 +30,8 @@ def find_timing(time: Array, place: Callable[[int], str], remedy: str) -> Timing
             f"{place(i + 1)}: time steps backwards, by {-steps[i]:.6g} s. Sort the rows, or split "
             f"the record there; or {remedy}."
         )
-    if (rounded := _rounded_step(time, steps)) is not None:
-        return Timing(rounded, backward)
+    if (rounded := _rounded_timing(time, steps)) is not None:
+        return rounded
     if (still := np.flatnonzero(steps == 0)).size:
         raise InputError(
             f"{place(still[0] + 1)}: time stands still. Remove the repeated row, or save the time "
@@ -57,15 +57,19 @@ def find_timing(time: Array, place: Callable[[int], str], remedy: str) -> Timing
     return Timing(float(step), gaps)
 
 
-def _rounded_step(time: Array, steps: Array) -> float | None:
+def _rounded_timing(time: Array, steps: Array) -> Timing | None:
     """Stamps with too few digits take uneven steps again and again, but stay on one line."""
     moving = steps[steps > 0]
     if not moving.size:
         return None
     resolution = moving.min()
     uneven = np.count_nonzero((steps == 0) | (steps > 1.9 * resolution))
-    if min(uneven, steps.size - uneven) < max(3, 0.002 * steps.size) and uneven <= steps.size / 2:
+    if uneven < max(3, 0.002 * steps.size):
         return None
-    index = np.arange(time.size) - steps.size / 2
-    step = float(index @ (time - time[0]) / (index @ index))
-    return step if np.ptp(time - step * index) < 1.25 * resolution else None
+    gaps = np.flatnonzero(steps > 2.5 * np.median(moving))
+    stretches = np.split(time, gaps + 1)
+    longest = max(stretches, key=len)
+    index = np.arange(longest.size) - (longest.size - 1) / 2
+    step = float(index @ (longest - longest[0]) / (index @ index))
+    lags = (np.ptp(one - step * np.arange(one.size)) for one in stretches)
+    return Timing(step, gaps) if all(lag < 1.25 * resolution for lag in lags) else None

@@ -36,7 +36,7 @@ def count_record(values: Array, curve: Curve, request: Request) -> CountedRecord
     if request.recover_peaks:
         return CountedRecord(cycles, None, damage, None, [])
     sampled = values.size >= _FEWEST_SAMPLES and positions.size < _ONLY_PEAKS * values.size
-    loss, warnings = _peak_loss(values, curve) if sampled else None, []
+    loss, warnings = _peak_loss(values, curve) if sampled and positions.size else None, []
     if loss is not None and loss > _NOTABLE_LOSS:
         warnings.append(
             f"The record is sampled too sparsely, at {2 * values.size / positions.size:.1f} samples "

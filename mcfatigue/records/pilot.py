@@ -13,12 +13,13 @@ from mcfatigue.materials.curves import Curve
 from mcfatigue.probability.dispersion import class_sums, covariance_cvs
 from mcfatigue.probability.intervals import Z_95
 
-FEWEST_BLOCKS, _MOST_BLOCKS = 8, 200
-# A block spans at least so many cycles, and so many of the load's `power_time`.
+_FEWEST_BLOCKS, _MOST_BLOCKS = 8, 200
+# A block spans at least so many cycles, and so many times the load's memory.
 BLOCK_CYCLES, _BLOCK_MEMORIES = 10, 8
 _CLASSES, _RESAMPLES = 64, 2000
 # A PSD that is still this much sharper with segments twice as long is not resolved.
 _UNRESOLVED = 1.35
+_FEWEST_MEMORIES = 30
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class PilotSpectrum:
     bias: float
     # Standard error of the logarithm of the scatter.
     error: float
-    is_resolved: bool
+    is_long_enough: bool
 
     @classmethod
     def of(cls, values: Array, rate: float) -> "PilotSpectrum":
@@ -52,8 +53,10 @@ class PilotSpectrum:
         # By the delta method; and a resonance near the limit of resolution is uncertain besides.
         variance = np.trapezoid(influence**2, frequency) * rate / values.size
         variance += np.log(max(sharpening, 1)) ** 2 / 2
+        memories = values.size / rate / power_time(fine)
+        long_enough = bool(sharpening < _UNRESOLVED and memories > _FEWEST_MEMORIES)
         bias = noises[0] / np.sqrt(max(sharpening, 1))
-        return cls(fine, bias, float(np.sqrt(variance)), bool(sharpening < _UNRESOLVED))
+        return cls(fine, bias, float(np.sqrt(variance)), long_enough)
 
     def spread(self, curve: Curve, mean: float, duration: float) -> Spread:
         cv = analytic_cv(self.spectrum, curve, "rainflow", [duration], mean).item()
@@ -68,10 +71,15 @@ def analytic_spread(spectrum: Spectrum, curve: Curve, value: float, error: float
 
 
 def block_count(spectrum: Spectrum, duration: float) -> int:
-    """As many blocks as barely remember each other."""
+    """As many blocks as barely remember each other.
+
+    The memory, (∫G³)²/(∫G²)³, is that of the sharpest peak, whatever its share of the power.
+    """
     m0, m2 = spectrum.moments([0, 2])[:, 0, 0]
-    shortest = max(BLOCK_CYCLES / np.sqrt(m2 / m0), _BLOCK_MEMORIES * power_time(spectrum))
-    return int(min(duration / shortest, _MOST_BLOCKS))
+    density = spectrum.density[:, 0, 0] / m0
+    squares, cubes = (np.trapezoid(density**power, spectrum.frequency) for power in (2, 3))
+    shortest = max(BLOCK_CYCLES / np.sqrt(m2 / m0), _BLOCK_MEMORIES * cubes**2 / squares**3)
+    return int(np.clip(duration / shortest, _FEWEST_BLOCKS, _MOST_BLOCKS))
 
 
 def block_spreads(

@@ -19,7 +19,6 @@ from mcfatigue.probability.intervals import Z_95
 from mcfatigue.records.counted import count_record
 from mcfatigue.records.pilot import (
     BLOCK_CYCLES,
-    FEWEST_BLOCKS,
     PilotSpectrum,
     Spread,
     analytic_spread,
@@ -30,7 +29,7 @@ from mcfatigue.records.request import Measured, Request, Source, validated
 from mcfatigue.study.fields import Fraction
 
 _DEFAULT_CV, _DEFAULT_CONFIDENCE = 0.05, 0.95
-_FIRST_ORDER_CV, _FEWEST_STRETCHES = 0.5, 4
+_FIRST_ORDER_CV = 0.5
 # Beyond this factor to the upper end of its interval, the formula deserves a word.
 _LOOSE_FORMULA = 1.25
 
@@ -170,19 +169,15 @@ def _from_pilot(measured: Measured, curve: Curve, request: SizeRequest) -> Measu
         )
     longest = _analytic_duration(pilot.spectrum, curve, measured.mean, target)
     by_psd = pilot.spread(curve, measured.mean, longest)
-    independent = block_count(pilot.spectrum, duration)
-    blocks = max(independent, FEWEST_BLOCKS)
+    blocks = block_count(pilot.spectrum, duration)
     places = _places(counted.positions, counted.cycles.reversals.size)
     by_blocks, models = block_spreads(
         counted.cycles, counted.damage, places, blocks, duration, by_psd.value
     )
 
     doubts = diagnosis.faults
-    if independent < _FEWEST_STRETCHES or not pilot.is_resolved:
-        doubts.append(
-            "The record is too short for this load: it does not resolve the PSD, or has under "
-            f"{_FEWEST_STRETCHES} independent stretches."
-        )
+    if not pilot.is_long_enough:
+        doubts.append("The record is too short to resolve the PSD of this load. Give a longer one.")
     if not doubts and by_blocks.low > 1.5 * by_psd.high:
         doubts.append("The record's blocks scatter far more than its PSD explains.")
     # The PSD's estimate is much the more precise, while what it assumes holds.

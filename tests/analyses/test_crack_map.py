@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from mcfatigue import Study
-from mcfatigue.analyses import crack_map
 from mcfatigue.analyses.plan import plan_study
 from mcfatigue.errors import InputError
 from mcfatigue.store.variables import declared
@@ -58,8 +57,7 @@ def test_automatic_ranges_span_the_lives_and_the_checks_agree(cyclic, static):
 
 
 def test_automatic_ranges_cover_a_whole_sweep():
-    swept = crack_map.with_stress_ranges(study(sweep={"crack_map.load_ratio": [-1, 0.5]}))
-    assert len(plan_study(swept).cases) == 2
+    swept = plan_study(study(sweep={"crack_map.load_ratio": [-1, 0.5]})).study
     for ratio in (-1, 0.5):
         found = summary(load_ratio=ratio, stress_ranges=swept.crack_map.stress_ranges)
         life = found.values["governing_life"]
@@ -95,7 +93,8 @@ def test_the_checks_can_fail(quantity, check):
     example = Study.from_file(EXAMPLES / "crack-map.toml")
     _, done = compute(example, "crack_map")
     done.parts["cell_cracks"][0][quantity, 1, 50] *= 1.1
-    assert crack_map.plan(example).summarise(done).checks[check].verdict == "disagrees"
+    (analysis,) = plan_study(example).cases[0].analyses
+    assert analysis.summarise(done).checks[check].verdict == "disagrees"
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,7 @@ def test_6061():
     design = np.column_stack([reference["ultimate_design"], reference["fatigue_limit_design"]])
     assert values["design_point"][0] == pytest.approx(design, abs=0.02)
     for estimator in (MONTE_CARLO, IMPORTANCE):
-        assert (values["pf_low"][0, estimator] <= reference["pf_exact"]).all()
-        assert (reference["pf_exact"] <= values["pf_high"][0, estimator]).all()
+        assert_near(values, estimator, reference["pf_exact"])
     # No failure is seen at 500 cycles, and importance sampling is still within 2 %.
     assert values["pf_high"][0, MONTE_CARLO, 0] == pytest.approx(3.689e-6, rel=1e-3)
     assert values["pf_high"][0, IMPORTANCE, 0] < 1.03 * values["pf"][0, IMPORTANCE, 0]

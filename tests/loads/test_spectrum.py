@@ -43,7 +43,9 @@ def test_estimate_equals_scipys_with_phase():
 
 def test_estimate_of_a_sine_takes_the_rate_and_not_the_step():
     found = estimate_spectrum(2 * np.sin(2 * np.pi * 5 * 0.01 * np.arange(3200)), 100.0)
-    assert found.frequency[found.density.argmax()] == pytest.approx(5)
+    assert found.frequency[found.density.argmax()] == pytest.approx(
+        5, abs=np.diff(found.frequency)[0] / 2
+    )
     assert found.moments([0]).item() == pytest.approx(2)
 
 

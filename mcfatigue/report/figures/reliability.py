@@ -28,7 +28,8 @@ def failure_probability(
     data = select_method(select(result, "reliability", at), method).sortby("service_time")
     title = f"Failure probability, by {label(data.method.item())}"
     ax = canvas(ax, "Service time (s)", "Failure probability (–)", title)
-    ax.set(xscale="log", yscale="log")
+    times = data.service_time.values
+    ax.set(xscale="log", yscale="log", xlim=(times[0] / 1.3, times[-1] * 1.3))
     for place, name in enumerate(data.estimator.values):
         row = data.sel(estimator=name)
         if name in ("form", "sorm"):
@@ -38,7 +39,6 @@ def failure_probability(
             _draw_samples(ax, row, name, place)
     ends = np.concatenate([data.pf.values.ravel(), data.pf_high.values.ravel()])
     ax.set_ylim(max(ends[ends > 0].min(initial=0.1) / 5, _SMALLEST), 2)
-    ax.set_xlim(data.service_time.min().item() / 1.3, data.service_time.max().item() * 1.3)
     plain_log_ticks(ax.xaxis)
     legend(ax, loc="lower right")
     return ax

@@ -1,0 +1,132 @@
+import base64
+import csv
+import html
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+import mcfatigue
+from mcfatigue import InputError, plots
+from mcfatigue.cli import main
+from mcfatigue.errors import RunError
+from mcfatigue.materials.library import LIBRARY
+from mcfatigue.store.reading import open_result
+from mcfatigue.store.writer import StoreWriter
+from tests.studies import band_study, example, lognormal
+
+HOSTILE = "=1+1<script>document.title='ran'</script>"
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory, client):
+    """Of a study with every analysis."""
+    folder = tmp_path_factory.mktemp("report")
+    table = f"test,material,xx_amplitude,bending_limit,torsion_limit\n<b>,{HOSTILE},400,410,256\n"
+    (folder / "tests.csv").write_text(table)
+    study = example(
+        "bending-torsion",
+        material={**LIBRARY["2024-T3"], "credit": HOSTILE},
+        dispersion={"durations": [10, 40], "blocks": 200},
+        reliability={"samples": 20_000, "record_duration": 40, "blocks": 200},
+        fatigue_limit={"tests": folder / "tests.csv"},
+        crack_map={"cyclic": "xy", "static": "xx"},
+    )
+    mcfatigue.run(study, folder / "all.zarr", client)
+    return folder / "all.zarr"
+
+
+@pytest.fixture(scope="module")
+def page(store):
+    output = store.with_suffix(".html")
+    assert main(["report", str(store), "-o", str(output), "--csv", str(store.parent / "csv")]) == 0
+    return output
+
+
+def test_the_page_opens_with_the_answers_and_needs_nothing_else(page):
+    text = page.read_text("utf-8")
+    order = ["Measure for at least", "Stress PSD", "Scatter of the", "Failure probability, by"]
+    order += ["Error index: above", "The first crack:", "Checks:", "<h2>Inputs"]
+    assert [text.index(part) for part in order] == sorted(text.index(part) for part in order)
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', text)
+    )
+    pictures = re.findall(r'base64,(.*?)"', text)
+    assert len(pictures) == 13
+    assert all(b"<svg" in base64.b64decode(picture) for picture in pictures)
+    assert "<script" not in text
+    assert HOSTILE in html.unescape(text)
+
+
+def test_the_page_in_a_browser(page, tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if browser is None:
+        pytest.skip("Chromium is not installed: apt install chromium")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += [f"--user-data-dir={tmp_path}", "--window-size=1200,1400"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    shown = [f"--screenshot={tmp_path}/page.png", "--dump-dom", page.as_uri()]
+    done = subprocess.run([browser, *flags, *shown], capture_output=True, text=True, timeout=120)
+    assert "<title>all: fatigue report</title>" in done.stdout
+    # The orange of a second component is in the plots alone, right of the warning's border.
+    red, green, blue = imread(tmp_path / "page.png")[:, 150:, :3].transpose(2, 0, 1)
+    assert ((red > 0.75) & (green < 0.7) & (blue < 0.5)).sum() > 200
+
+
+def test_csv_files_keep_every_digit_and_run_no_formula(page, store):
+    def rows(name):
+        return list(csv.DictReader((page.parent / "csv" / name).read_text("utf-8").splitlines()))
+
+    assert rows("error_index.csv")[0]["material"] == f"'{HOSTILE}"
+    cv = open_result(store)["dispersion/cv"]
+    assert [float(row["CV"]) for row in rows("scatter.csv")] == cv.values.ravel().tolist()
+
+
+@pytest.mark.parametrize("name", plots.__all__)
+def test_each_plot_draws_on_the_given_axes_with_units(name, store):
+    ax = Figure().add_subplot()
+    assert getattr(plots, name)(store, ax) is ax
+    assert ax.has_data()
+    for text in (ax.get_xlabel(), ax.get_ylabel()):
+        assert text.endswith(")") or text.startswith(("Variable", "Criterion"))
+
+
+def test_sweeps_and_loads_that_do_no_damage(client, tmp_path):
+    study = band_study(
+        material={"sn": {"strength": 100, "cycles": 2e6, "slope": 5, "endurance_limit": 40}},
+        dispersion={"durations": 10, "blocks": 100},
+        reliability={
+            "service_times": 1e7,
+            "critical_damage": lognormal(1, 0.3),
+            "blocks": 100,
+            "samples": 1000,
+        },
+        damage={"methods": "rainflow"},
+        sweep={"load.rms": [0.5, 20]},
+    )
+    result = mcfatigue.run(study, tmp_path / "swept.zarr", client)
+    assert main(["report", str(tmp_path / "swept.zarr"), "-o", str(tmp_path / "swept.html")]) == 0
+    assert "With load.rms = 20" in (tmp_path / "swept.html").read_text("utf-8")
+    line = plots.cv(result, at={"load.rms": 20}).lines[0]
+    assert line.get_ydata() == pytest.approx(100 * result["dispersion/cv"].values[1, 0])
+    for plot, message in ((plots.cv, "each swept key"), (plots.crack_map, r"\[crack_map\]")):
+        with pytest.raises(InputError, match=message):
+            plot(result)
+
+
+def test_an_unfinished_store_says_so(client, tmp_path, monkeypatch):
+    def stopped(*arguments):
+        raise RunError("stopped")
+
+    monkeypatch.setattr(StoreWriter, "finish", stopped)
+    with pytest.raises(RunError):
+        mcfatigue.run(band_study(dispersion={"durations": 10}), tmp_path / "part.zarr", client)
+    assert main(["report", str(tmp_path / "part.zarr"), "-o", str(tmp_path / "part.html")]) == 0
+    text = (tmp_path / "part.html").read_text("utf-8")
+    assert "This run is unfinished" in text
+    assert "Measure for" not in text
