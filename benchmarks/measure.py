@@ -1,22 +1,18 @@
 """Timing, memory and tables for the benchmarks."""
 
 import json
-import os
-import platform
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import psutil
-
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
-)
 
 
 def seconds_per_call(function: Callable[[], object], seconds: float = 0.3) -> float:
@@ -35,29 +31,43 @@ def seconds_per_call(function: Callable[[], object], seconds: float = 0.3) -> fl
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    # The largest resident size of any process that the command started.
+    # The largest resident size of the command itself, and of any process that it started.
+    driver_megabytes: float
     worker_megabytes: float
+    # Until the first result of a task is in the store.
+    first_result_seconds: float | None = None
+
+
+def time_command(*arguments: object, folder: str | Path = ".", awaited: str = "") -> Run:
+    """`mcfatigue`, from start to exit. `awaited` matches the file of a first result."""
+    command = [sys.executable, "-m", "mcfatigue", *map(str, arguments)]
+    start, driver, worker, first = time.perf_counter(), 0, 0, None
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
+        while process.poll() is None:
+            if awaited and first is None and any(Path(folder).glob(awaited)):
+                first = time.perf_counter() - start
+            with suppress(psutil.Error):
+                driver = max(driver, process.memory_info().rss)
+                worker = max([worker, *(one.memory_info().rss for one in process.children(True))])
+                process.wait(0.05 if time.perf_counter() - start < 5 else 0.25)
+        if process.returncode:
+            log.seek(0)
+            raise SystemExit(log.read())
+    return Run(time.perf_counter() - start, driver / 1e6, worker / 1e6, first)
 
 
 def run_command(tables: dict[str, Any], workers: int = 1) -> Run:
-    """`mcfatigue run`, from start to exit, with the store written."""
+    """`mcfatigue run`, with the store written."""
     with tempfile.TemporaryDirectory() as folder:
         study = Path(folder, "study.toml")
         study.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in tables.items()))
-        command = [sys.executable, "-m", "mcfatigue", "run", study.name, "--workers", str(workers)]
-        start, peak = time.perf_counter(), 0
-        with Path(folder, "log").open("w+") as log:
-            process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
-            while process.poll() is None:
-                with suppress(psutil.Error):
-                    sizes = [child.memory_info().rss for child in process.children(recursive=True)]
-                    peak = max([peak, *sizes])
-                with suppress(psutil.TimeoutExpired):
-                    process.wait(0.25)
-            if process.returncode:
-                log.seek(0)
-                raise SystemExit(log.read())
-        return Run(time.perf_counter() - start, peak / 1e6)
+        awaited = "study.zarr/dispersion/damage/*.0"
+        return time_command("run", study, "--workers", workers, folder=folder, awaited=awaited)
+
+
+def example(name: str) -> dict[str, Any]:
+    return tomllib.loads((files("mcfatigue") / "examples" / f"{name}.toml").read_text())
 
 
 def _toml(value: Any) -> str:
@@ -67,7 +77,7 @@ def _toml(value: Any) -> str:
 
 
 def print_heading(columns: Sequence[str]) -> None:
-    print(f"\n{platform.processor() or platform.machine()}, {os.cpu_count()} cores\n")
+    print()
     print_row(columns)
     print_row(["---"] * len(columns))
 

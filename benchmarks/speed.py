@@ -1,29 +1,18 @@
 """Cycles per second of `mcfatigue run` beside open pipelines: `python -m benchmarks.speed`."""
 
 import argparse
-import os
-import tomllib
-from importlib.resources import files
 from typing import Any
-
-from benchmarks.measure import ONE_THREAD, print_heading, print_row, run_command, seconds_per_call
-
-os.environ.update(ONE_THREAD)
 
 import numpy as np
 from scipy import fft
 
 from benchmarks import peers
+from benchmarks.measure import example, print_heading, print_row, run_command, seconds_per_call
 from mcfatigue import Study
 from mcfatigue.analyses.model import DamageModel
 from mcfatigue.analyses.setup import build_model
 from mcfatigue.arrays import COMPONENTS
 from mcfatigue.kernels.peaks import HALO
-
-
-def example(name: str) -> dict[str, Any]:
-    return tomllib.loads((files("mcfatigue") / "examples" / f"{name}.toml").read_text())
-
 
 WAVES = example("acquisition-time")
 NARROW = {"shape": "band", "low": 19.5, "high": 20.5, "rms": 60}
@@ -166,8 +155,11 @@ def compare_reliability() -> None:
 
     ot.TBB.Disable()
     tables = example("failure-6061")
-    tables["reliability"]["samples"] = 10**8
-    run = run_command(tables)
+    runs = {}
+    for power in (3, 8, 9):  # The first compiles.
+        tables["reliability"]["samples"] = 10**power
+        runs[power] = run_command(tables)
+    del runs[3]
     inputs = ot.RandomVector(ot.Normal([310, 95], [15, 5]))
     life = "(220 / ((0.9 * su)^2 / se))^(-3 / log10(0.9 * su / se))"
     output = ot.CompositeRandomVector(ot.SymbolicFunction(["su", "se"], [life]), inputs)
@@ -180,16 +172,12 @@ def compare_reliability() -> None:
         algorithm.setMaximumCoefficientOfVariation(0)
         algorithm.run()
 
-    own, peer = 100 / run.seconds, 1 / seconds_per_call(by_openturns)
-    found = f"{own:.1f} ({run.worker_megabytes:.0f} MB a worker)"
-    print_row(
-        [
-            "6061-T6, 1e8 samples, million a second",
-            found,
-            f"OpenTURNS {peer:.1f}",
-            f"{own / peer:.1f}",
-        ]
-    )
+    peer = 1 / seconds_per_call(by_openturns, 2)
+    for power, run in runs.items():
+        own = 10 ** (power - 6) / run.seconds
+        found = f"{own:.1f} ({run.worker_megabytes:.0f} MB a worker)"
+        name = f"6061-T6, 1e{power} samples, million a second"
+        print_row([name, found, f"OpenTURNS {peer:.1f}", f"{own / peer:.1f}"])
 
 
 def compare_with_itself(usual: float, seconds: float) -> None:
@@ -212,9 +200,16 @@ def compare_with_itself(usual: float, seconds: float) -> None:
     )
 
 
+def time_examples() -> None:
+    print_heading(["Example, two workers", "First result stored (s)", "Whole command (s)"])
+    for name in ("acquisition-time", "bending-torsion"):
+        run = min((run_command(example(name), 2) for _ in range(2)), key=lambda one: one.seconds)
+        print_row([name, f"{run.first_result_seconds:.1f}", f"{run.seconds:.1f}"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="rough length of each run")
+    parser.add_argument("--seconds", type=float, default=20, help="rough length of each run")
     seconds = parser.parse_args().seconds
     for name in ("PbP, 2, counted ratio", HEADLINE):
         run_command(sized(CASES[name], 2))  # Compiles.
@@ -230,13 +225,14 @@ def main() -> None:
             "time / floor",
         ]
     )
-    usual = compare_rainflow(HEADLINE, 3 * seconds)
+    usual = compare_rainflow(HEADLINE, 6 * seconds)
     for name in list(CASES)[1:]:
         compare_rainflow(name, seconds)
     print_heading(["Case", "mcfatigue", "Beside", "Times as fast"])
     compare_spectral(seconds)
     compare_reliability()
-    compare_with_itself(usual, 3 * seconds)
+    compare_with_itself(usual, 6 * seconds)
+    time_examples()
 
 
 if __name__ == "__main__":

@@ -107,8 +107,8 @@ def model_warnings(model: DamageModel) -> list[str]:
         if peak > model.numbers.get(key, np.inf):
             return [
                 *warnings,
-                f"Peaks reach about {peak:.4g} MPa, above {key} ({model.numbers[key]:g} MPa), where "
-                "an S-N curve does not hold. Check the units, or use the strain_life model.",
+                f"Peaks reach about {peak:.4g} MPa, above {key} ({model.numbers[key]:g} MPa), "
+                "where an S-N curve does not hold. Check the units, or use the strain_life model.",
             ]
     if rms > 0 and curve.smooth().damage(np.sqrt(2) * rms) > 1e-2:
         warnings.append(

@@ -1,6 +1,7 @@
 """The `mcfatigue` command. Each module adds its subcommands, and imports the heavy parts late."""
 
 import argparse
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -30,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 3 a check disagrees under --strict, 1 anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Importing the libraries makes many objects and no garbage, and is most of a short command.
+    gc.set_threshold(50_000)
     options = build_parser().parse_args(arguments)
     try:
         return options.command(options) or 0

@@ -60,7 +60,7 @@ def show_result(folder: "Folder") -> bool:
     result = open_tree(folder)
     print("\n".join(summary_lines(result)))
     print(f"\nThe results are in {folder.location}")
-    return "disagrees" in result["checks/verdict"].values.tolist()
+    return "disagrees" in result["checks"].dataset["verdict"].values.tolist()
 
 
 def _run(options: argparse.Namespace) -> int:

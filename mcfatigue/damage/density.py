@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
+from mcfatigue.kernels.elementary import exp, log
 from mcfatigue.materials.curves import Curve
 from mcfatigue.materials.stress_life import StressLife
 
@@ -66,7 +67,7 @@ class AmplitudeDensity:
             for slope, low, high in parts:
                 order = 1 + slope / term.shape
                 with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                    whole = np.exp(slope * np.log(size / curve.strength) + gammaln(order))
+                    whole = exp(slope * log(size / curve.strength) + gammaln(order))
                     if high is not None:
                         ends = [gammainc(order, (end / size) ** term.shape) for end in (low, high)]
                         whole = np.where(np.isinf(size), 0, whole * (ends[1] - ends[0]))

@@ -28,7 +28,8 @@ class LevelSpectrum:
     """Of one channel in many blocks. `rows` holds, for each block in a column:
 
     the cycles per second at each level; the RMS of the cycles' means, weighted by damage; the
-    amplitude of the outer hysteresis loop; and a factor that makes a mean-stress rule exact for the mean material.
+    amplitude of the outer hysteresis loop; and a factor that makes a mean-stress rule exact for
+    the mean material.
     """
 
     levels: Array

@@ -40,7 +40,7 @@ class Dispatcher:
         self._threads = 0
 
     def run(self, tick: Callable[[int], None]) -> None:
-        """Until the backlog is empty. `tick` is told the number of worker threads, and may raise."""
+        """Until the backlog is empty. `tick` is told the number of threads, and may raise."""
         census = self._in_loop(self._count_threads())
         try:
             while self._backlog.parts_left:
@@ -53,7 +53,7 @@ class Dispatcher:
 
     def _submit(self) -> None:
         threads = max(self._threads, self._expected, 1)
-        tasks = []
+        tasks: list[Task] = []
         while len(self._flying) + len(tasks) < _TASKS_PER_THREAD * threads:
             if (task := self._backlog.take(threads)) is None:
                 break
@@ -136,7 +136,8 @@ class Dispatcher:
             await asyncio.sleep(_CENSUS_SECONDS if self._threads else _TICK_SECONDS)
 
     def _in_loop(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
-        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":

@@ -1,5 +1,6 @@
 """The cores and memory that this process may use. Dask knows them too, but is slow to import."""
 
+import ctypes
 import os
 from contextlib import suppress
 from math import ceil
@@ -8,6 +9,7 @@ from pathlib import Path
 import psutil
 
 _CGROUP = Path("/sys/fs/cgroup")
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 def usable_cores() -> int:
@@ -24,3 +26,11 @@ def usable_memory() -> int:
         with suppress(OSError, ValueError):
             memory = min(memory, int((_CGROUP / name).read_text()))
     return memory
+
+
+def keep_freed_memory() -> None:
+    """glibc would return each batch's arrays to the system, and fault them in for the next."""
+    with suppress(OSError, AttributeError, TypeError):
+        library = ctypes.CDLL(None)
+        library.mallopt(_TRIM_THRESHOLD, 2**28)
+        library.mallopt(_MMAP_THRESHOLD, 2**25)

@@ -6,7 +6,6 @@ killed. Being a program of its own, it never imports the user's script, as Dask'
 
 import argparse
 import asyncio
-import ctypes
 import gc
 import json
 import multiprocessing
@@ -23,6 +22,8 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
+from mcfatigue.execution.machine import keep_freed_memory
+
 LOOPBACK = "127.0.0.1"
 # Dask's profiler and its fine clock would take a few per cent of every core.
 DASK_SETTINGS: dict[str, Any] = {
@@ -37,7 +38,6 @@ _THREAD_VARIABLES = (
     *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
 )
 _CONNECT_SECONDS = 60
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 # A worker's exit status when it could not reach the scheduler, or was dismissed by it.
 _NO_SCHEDULER = 75
 
@@ -58,7 +58,7 @@ def main() -> None:
     parser.add_argument("modules", nargs="*")
     options = parser.parse_args()
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    _keep_freed_memory()
+    keep_freed_memory()
     gc.disable()
     for module in ("distributed", "mcfatigue.execution.task", *options.modules):
         import_module(module)
@@ -71,14 +71,6 @@ def main() -> None:
         settings = json.loads(text)
         scratch = settings.get("scratch") or tempfile.mkdtemp(prefix="mcfatigue-")
         _supervise(options.workers, options.name, settings | {"scratch": scratch}, attached)
-
-
-def _keep_freed_memory() -> None:
-    """glibc would return each batch's arrays to the system, and fault them in again for the next."""
-    with suppress(OSError, AttributeError, TypeError):
-        library = ctypes.CDLL(None)
-        library.mallopt(_TRIM_THRESHOLD, 2**28)
-        library.mallopt(_MMAP_THRESHOLD, 2**25)
 
 
 def _supervise(size: int, name: str, settings: dict[str, Any], attached: bool) -> None:

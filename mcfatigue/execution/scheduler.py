@@ -24,7 +24,7 @@ def own_scheduler(
     host: str = LOOPBACK, *, tls: bool = True, dashboard: str | None = None, scratch: str = ""
 ) -> Iterator[tuple[Client, dict[str, Any]]]:
     """A client, and what a node needs to join: the address and a key made for this run alone."""
-    security = Security.temporary() if tls else Security(require_encryption=False)
+    security: Any = Security.temporary() if tls else Security(require_encryption=False)
     options = {
         "host": host,
         "port": 0,

@@ -18,7 +18,7 @@ _LOCK_SECONDS = 300
 def kernel(function: Function) -> Function:
     """Compile on first call, and keep the code on disk for every later process."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    if numba.config.DISABLE_JIT:
+    if dispatcher is function:
         return function
     # Numba falls back from the install folder to the user's cache folder, and then gives up.
     with suppress(RuntimeError):

@@ -2,7 +2,8 @@
 
 A `History` is the mean stress and the alternating stress, (6, samples). Two samples are the
 sine and cosine parts of a synchronous load: its shear path is an ellipse, with closed forms.
-More are one period at even steps, followed by the first two again. `path` is (3, samples) of scratch.
+More are one period at even steps, followed by the first two again.
+`path` is (3, samples) of scratch.
 """
 
 import math

@@ -69,7 +69,7 @@ def _locate(
         amplitude = abs(a - b) * float32(0.5)
         amplitudes[i], means[i] = amplitude, (a + b) * float32(0.5)
         bits = min(max(float32(amplitude).view(int32), _FIRST << _SHIFT), _LAST << _SHIFT)
-        nodes[i] = (bits >> _SHIFT) - _FIRST
+        nodes[i] = (bits >> _SHIFT) - _FIRST  # type: ignore[operator]
         fractions[i] = float32(int32(bits & (2**_SHIFT - 1))) * float32(2.0**-_SHIFT)
         bins[i] = min(int32(amplitude * float32(CLASSES_PER_RMS)), int32(CLASSES - 1))
 

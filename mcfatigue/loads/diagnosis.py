@@ -69,7 +69,7 @@ def _moments(block: Array) -> list[float]:
     """The first four, and the mean square of the steps."""
     squares, steps = block * block, np.diff(block)
     sums = block.sum(), squares.sum(), squares @ block, squares @ squares, steps @ steps
-    return [one / block.size for one in sums]
+    return [float(one / block.size) for one in sums]
 
 
 def _correlation_powers(

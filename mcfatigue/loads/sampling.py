@@ -46,7 +46,7 @@ def seen_peak_share(spectrum: Spectrum, sample_rate: float) -> Array:
     The others are ripples that do no damage, but they count in a mean over all cycles. Rice gives
     the rate of all peaks; the steps between samples change sign at arccos(their correlation)/π.
     """
-    edges = np.linspace(*spectrum.frequency[[0, -1]], 2049)
+    edges = np.linspace(spectrum.frequency[0], spectrum.frequency[-1], 2049)
     power = np.einsum("pii->ip", spectrum.integrals(edges)).real
     angle = np.pi * (edges[:-1] + edges[1:]) / sample_rate
     steps = power * np.sin(angle / 2) ** 2

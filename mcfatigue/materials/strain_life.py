@@ -40,7 +40,7 @@ class StrainLife:
         return self.loop_damage(amplitude, local_mean)
 
     def local_stress(self, elastic: Values) -> Array:
-        """On the cyclic curve. By Masing's rule a branch of a loop is the same at twice the size."""
+        """On the cyclic curve. By Masing's rule a loop's branch is the same at twice the size."""
         ratio = solve_powers(
             self.cyclic_strength / self.elastic_modulus,
             2.0,

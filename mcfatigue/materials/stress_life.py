@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
+from mcfatigue.kernels.elementary import exp, log
 from mcfatigue.materials.mean_stress import MeanStressRule
 
 
@@ -25,7 +26,7 @@ class StressLife:
     @classmethod
     def estimated(cls, ultimate: Values, fatigue_limit: Values, fraction: Values) -> "StressLife":
         """The line through fraction · ultimate at 1e3 cycles and the fatigue limit at 1e6."""
-        return cls(fatigue_limit, 1e6, np.log(1e3) / np.log(fraction * ultimate / fatigue_limit))
+        return cls(fatigue_limit, 1e6, np.log(1e3) / log(fraction * ultimate / fatigue_limit))
 
     @property
     def uses_mean(self) -> bool:
@@ -49,14 +50,14 @@ class StressLife:
         if self.mean_stress is not None and np.any(mean):
             amplitude = self.mean_stress.reversed_amplitude(amplitude, mean)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            level = np.log(amplitude / self.strength)
+            level = log(amplitude / self.strength)
             slope = self.slope
             if self.slope_after_knee is not None:
                 slope = np.where(level < 0, self.slope_after_knee, slope)
-            damage = np.exp(slope * level) / self.cycles
+            damage = exp(slope * level) / self.cycles
             if self.endurance_limit is None:
                 return damage
             if not blur:
                 return np.where(amplitude < self.endurance_limit, 0.0, damage)
-            above = np.log(np.divide(amplitude, self.endurance_limit)) / blur + 0.5
+            above = log(np.divide(amplitude, self.endurance_limit)) / blur + 0.5
             return np.where(above > 0, damage * np.minimum(above, 1), 0.0)

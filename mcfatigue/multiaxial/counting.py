@@ -59,7 +59,7 @@ class BlockCounter:
     ) -> Array:
         """Fills the tallies, and returns the blocks' `Loading.terms`."""
         sources = self.blocks.load.sources.size
-        # The sign of a channel matters only to a uniaxial load, whose source has the sign of stress.
+        # A channel's sign matters only to a uniaxial load, whose source has the sign of stress.
         merge = self.frame.channels[0] / self.tariffs[0].rms if sources > 1 else None
         counter = Counter(self.residue)
         own_variance = self.frame.criterion.needs_torsion and not self.ratio_from_cycles

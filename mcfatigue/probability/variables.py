@@ -9,6 +9,7 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
+from mcfatigue.kernels import elementary
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Marginal:
         sign = np.sign(self.mean)
         if self.kind == "lognormal":
             variance = log1p((self.sd / self.mean) ** 2)
-            return self.mean * np.exp(sign * sqrt(variance) * z - variance / 2)
+            return self.mean * elementary.exp(sign * sqrt(variance) * z - variance / 2)
         from scipy.special import erf, log_ndtr
 
         if self.kind == "uniform":
@@ -107,7 +108,7 @@ class Variables:
         size = len(self.names)
         linked = np.eye(size) if self.factor is None else np.abs(self.factor)
         reach = np.linalg.matrix_power((linked + linked.T > 0).astype(float), size) > 0
-        return [list(group) for group in dict.fromkeys(tuple(np.flatnonzero(r)) for r in reach)]
+        return list(map(list, dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach)))
 
 
 def _normal_correlation(first: Marginal, second: Marginal, wanted: float, label: str) -> float:

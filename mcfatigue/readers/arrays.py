@@ -88,7 +88,8 @@ def _leaves(name: str, value: Any) -> Iterator[Named]:
 
 def array_table(name: str, arrays: Sequence[Named]) -> Table:
     """A vector is a column, and a matrix has its samples along the longer side."""
-    step, columns, data = _stored_step(arrays), [], []
+    step, columns = _stored_step(arrays), []
+    data: list[Array] = []
     for one in arrays:
         values = one.values.squeeze()
         if values.dtype.kind not in "iufcM" or not values.size:

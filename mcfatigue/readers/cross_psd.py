@@ -114,10 +114,11 @@ def find_crosses(table: Table, components: Sequence[str]) -> list[tuple[Column, 
     """Each column with its place above the diagonal, and the factor with which it enters."""
     crosses: list[tuple[Column, int, int, complex]] = []
     for (i, first), (j, second) in combinations(enumerate(components), 2):
-        for pair, sign in (([first, second], 1j), ([second, first], -1j)):
-            fitting = [column for column in table.columns if components_in(column.label) == pair]
-            if fitting:
-                break
+        upper, lower = (
+            [column for column in table.columns if components_in(column.label) == pair]
+            for pair in ([first, second], [second, first])
+        )
+        fitting, sign = (upper, 1j) if upper else (lower, -1j)
         factors = [sign if _IMAGINARY.search(one.label.lower()) else 1 for one in fitting]
         polar = any(_POLAR.search(one.label.lower()) for one in fitting)
         if factors.count(1) != 1 or len(factors) > 2 or polar:

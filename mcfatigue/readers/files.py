@@ -74,7 +74,7 @@ def _explained(path: Path, kind: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         package = _PACKAGES.get(error.name or "", error.name)
         raise InputError(
-            f"{path.name} is a {kind} file, which needs {package}. Install it: pip install {package}"
+            f"{path.name} is a {kind} file, which needs {package}. Run: pip install {package}"
         ) from None
     except Exception as error:  # Each library has its own errors for a damaged file.
         cause = " ".join(str(error).split())[:200].rstrip(".")

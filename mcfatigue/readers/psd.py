@@ -81,7 +81,7 @@ class _Reader:
         self._warnings: list[str] = []
 
     def from_matrix(self, matrix: Matrix) -> Psd:
-        axis = matrix.frequency and array_table(self._name, [matrix.frequency]).columns[0]
+        axis = array_table(self._name, [matrix.frequency]).columns[0] if matrix.frequency else None
         stored = matrix.frequency.values if matrix.frequency else None
         frequency, hertz = self._frequency(axis, stored, len(matrix.density))
         density, unit = self._converted(matrix.density, self._name, matrix.unit, hertz)
@@ -185,12 +185,13 @@ class _Reader:
                 f"{subject} is in {unit}, but a PSD is a squared stress per Hz. Convert it, or if "
                 f"it is one, give {options.spell('unit', 'MPa^2/Hz')}."
             )
-        factor, warnings = weigh_unit(subject, unit, known and known.stress, options, preamble)
+        stress = known.stress if known else None
+        factor, warnings = weigh_unit(subject, unit, stress, options, preamble)
         self._warnings += warnings
         band = known.band if known else hertz if hertz == RAD_PER_SECOND else 1.0
         if known and known.is_root:
             density = density * np.abs(density)
-        shown = describe_unit(unit, known and known.stress and factor / band, "MPa²/Hz")
+        shown = describe_unit(unit, stress and factor / band, "MPa²/Hz")
         if not unit and band != 1:
             shown = "no unit, taken as MPa² per rad/s"
         return density * (factor**2 / band), shown

@@ -171,7 +171,8 @@ def _comma_or_decimal(
         return _SPACES
     raise InputError(
         f"{name}: '{lines[-1]}' may be one number with a decimal comma, or two columns. Give "
-        f"{options.spell('decimal', 'comma')} for the first, or {options.spell('decimal', 'point')}."
+        f"{options.spell('decimal', 'comma')} for the first, or "
+        f"{options.spell('decimal', 'point')}."
     )
 
 

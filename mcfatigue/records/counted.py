@@ -39,8 +39,8 @@ def count_record(values: Array, curve: Curve, request: Request) -> CountedRecord
     loss, warnings = _peak_loss(values, curve) if sampled and positions.size else None, []
     if loss is not None and loss > _NOTABLE_LOSS:
         warnings.append(
-            f"The record is sampled too sparsely, at {2 * values.size / positions.size:.1f} samples "
-            f"a cycle: counting the samples as they are loses about {100 * loss:.2g} % of the "
+            f"The record is sampled too sparsely, at {2 * values.size / positions.size:.1f} "
+            f"samples a cycle: counting them as they are loses about {100 * loss:.2g} % of the "
             f"damage. Give {request.spell('recover_peaks')}, or sample faster."
         )
     elif not sampled and values.size >= _FEWEST_SAMPLES:

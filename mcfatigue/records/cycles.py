@@ -50,7 +50,7 @@ def finite_history(history: ArrayLike) -> Array:
         if np.iscomplexobj(history):
             raise TypeError("it is complex")
         if isinstance(history, np.ma.MaskedArray):
-            history = history.astype(float).filled(np.nan)
+            history = np.ma.filled(history.astype(float), np.nan)
         values = np.asarray(history, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"The history must be a sequence of real numbers: {error}.") from None

@@ -143,10 +143,12 @@ def _curve_warnings(
         )
     if not curve.uses_mean and abs(mean) > rms > 0:
         warnings.append(
-            f"The mean stress of {mean:.4g} MPa has no effect without {request.spell('mean_stress')}."
+            f"The mean stress of {mean:.4g} MPa has no effect without "
+            f"{request.spell('mean_stress')}."
         )
     if request.material and rms > 0 and curve.smooth().damage(np.sqrt(2) * rms) > 1e-2:
         warnings.append(
-            f"A stress of {rms:.4g} MPa RMS breaks this material within 100 cycles. Check the units."
+            f"A stress of {rms:.4g} MPa RMS breaks this material within 100 cycles. "
+            "Check the units."
         )
     return warnings

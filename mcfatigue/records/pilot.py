@@ -97,9 +97,9 @@ def block_spreads(
         block = np.minimum(places[reversals] * blocks, blocks - 1).astype(int)
         totals += np.bincount(block, damage / 2, blocks)
         counts += np.bincount(block * _CLASSES + classes, cycles.count / 2, counts.size)
-    counts = counts.reshape(blocks, _CLASSES)
-    each = np.bincount(classes, damage, _CLASSES) / np.maximum(counts.sum(axis=0), 1e-300)
-    models = covariance_cvs(class_sums(counts, each), each) ** 2 * duration / blocks
+    matrix = counts.reshape(blocks, _CLASSES)
+    each = np.bincount(classes, damage, _CLASSES) / np.maximum(matrix.sum(axis=0), 1e-300)
+    models = covariance_cvs(class_sums(matrix, each), each) ** 2 * duration / blocks
     length = duration / blocks
     value = totals.var(ddof=1) / totals.mean() ** 2 * length
     low, high = _sample_ratios(max(value, expected) / length, blocks)

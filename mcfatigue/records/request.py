@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,12 +117,17 @@ class Request(FileOptions):
         if self.psd:
             psd = read_psd(path, self.options) if path else _given_psd(source)
             if len(psd.components) > 1:
-                raise InputError(f"{source} is a cross-PSD. Give it as load.psd of a study.")
+                raise InputError(f"{path} is a cross-PSD. Give it as load.psd of a study.")
             spectrum, notes, warnings = join_points(psd, self.interpolation, self.options)
             scaled = spectrum.transformed(np.array([[gain]]))
             return Measured(None, None, scaled, offset, notes + changed, warnings)
         if path is None:
-            values, rate, notes, warnings = finite_history(source), self.sample_rate, [], []
+            values, rate, notes, warnings = (
+                finite_history(cast(ArrayLike, source)),
+                self.sample_rate,
+                [],
+                [],
+            )
         else:
             found = read_history(path, self.options)
             values, rate = found.values[:, 0], found.sample_rate

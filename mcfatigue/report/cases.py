@@ -21,7 +21,8 @@ def cases(result: DataTree, group: str) -> Iterator[tuple[str, Dataset]]:
     """The label and the data of each point. Without a sweep there is one, with no label."""
     if group not in result.children:
         return
-    data, keys = result[group].to_dataset(), list(study_of(result).get("sweep", ()))
+    data = result[group].to_dataset().drop_dims("block", errors="ignore").load()
+    keys = list(study_of(result).get("sweep", ()))
     for index in product(*(range(data.sizes[key]) for key in keys)):
         point = data.isel(dict(zip(keys, index, strict=True)))
         yield ", ".join(f"{key} = {point[key].item()}" for key in keys), point

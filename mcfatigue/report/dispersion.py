@@ -19,8 +19,8 @@ def answers(data: Dataset) -> Iterator[str]:
             yield f"No duration follows for a CV of {percent(target)}: see the warnings."
             continue
         text = (
-            f"Measure for at least {seconds(duration)} to hold the CV of the {label(method)} damage "
-            f"to {percent(target)} (95 % interval "
+            f"Measure for at least {seconds(duration)} to hold the CV of the {label(method)} "
+            f"damage to {percent(target)} (95 % interval "
             f"{span(row.required_duration_low.item(), row.required_duration_high.item())} s)."
         )
         if not data.duration.min() <= duration <= data.duration.max():

@@ -19,15 +19,15 @@ def answers(data: Dataset) -> Iterator[str]:
         index = data.error_index.sel(criterion=criterion, measure="mrh")
         if index.notnull().any():
             yield (
-                f"By {label(criterion)} with MRH, {(index > 0).sum().item()} of {tests} load(s) lie "
-                f"above the fatigue limit. The largest error index is {number(index.max().item())} "
-                f"%, in test {data.test.values[index.argmax('test')]}."
+                f"By {label(criterion)} with MRH, {(index > 0).sum().item()} of {tests} load(s) "
+                "lie above the fatigue limit. The largest error index is "
+                f"{number(index.max().item())} %, in test {data.test.values[index.argmax('test')]}."
             )
     if tests > _FEW_TESTS:
         overall = data.sel(group="all")
         best = overall.isel(overall.rmse.argmin(...))
         yield (
-            f"As tests at the fatigue limit, they are fitted best by {label(best.criterion.item())} "
+            f"As fatigue-limit tests, they are fitted best by {label(best.criterion.item())} "
             f"with {label(best.measure.item())}: RMSE {number(best.rmse.item())} %, mean error "
             f"{number(best.mean_error.item())} %."
         )

@@ -69,7 +69,7 @@ def size_lines(size: "MeasurementSize") -> list[str]:
 
 
 def write_cycles(path: Path, counted: "CountedRecord") -> None:
-    """`start` and `end` count samples from 0. Recovered peaks lie between samples, and have none."""
+    """`start` and `end` count samples from 0. Recovered peaks have none."""
     cycles, order = counted.cycles, np.argsort(counted.cycles.first)
     columns = {"range": cycles.range, "mean": cycles.mean, "count": cycles.count}
     if counted.positions is not None:

@@ -43,7 +43,7 @@ def tables(result: DataTree, group: str) -> Iterator[Table]:
 
 def check_table(result: DataTree) -> Table:
     """Those that disagree come first."""
-    columns = (result["checks"][name].values.tolist() for name in _CHECK_COLUMNS)
+    columns = (result["checks"].dataset[name].values.tolist() for name in _CHECK_COLUMNS)
     rows = sorted(zip(*columns, strict=True), key=lambda row: row[4] != "disagrees")
     verdicts = Counter(row[4] for row in rows)
     title = (

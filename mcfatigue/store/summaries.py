@@ -1,6 +1,7 @@
 """The summaries of all cases, joined along the sweep."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,8 @@ def _join(cases: Sequence[Array | None]) -> Array:
     shape = (len(cases), *map(max, zip(*shapes, strict=True)))
     joined = np.full(shape, "", object) if text else np.full(shape, np.nan)
     for i, values in given.items():
-        joined[(i, *map(slice, values.shape), ...)] = values
+        place: Any = (i, *map(slice, values.shape), ...)
+        joined[place] = values
     return joined
 
 

@@ -178,7 +178,7 @@ def test_a_task_that_always_fails_stops_the_run_with_its_cause(small, store, cli
         raise ZeroDivisionError("planted")
 
     monkeypatch.setattr(parts.StageParts, "encode", failing)
-    with pytest.raises(RunError, match="failed each time .* ZeroDivisionError: planted"):
+    with pytest.raises(RunError, match=r"failed each time .* ZeroDivisionError: planted"):
         mcfatigue.run(small, store, client)
     assert max(map(tries.count, tries)) == 3
     assert open_result(store).attrs["complete"] is False

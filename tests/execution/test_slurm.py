@@ -68,7 +68,7 @@ def test_strangers_are_shut_out_and_ctrl_c_releases_the_jobs(
         forged = {"tls_client_cert": other.tls_client_cert, "tls_client_key": other.tls_client_key}
         with pytest.raises((OSError, ssl.SSLError)):
             Client(address, security=Security(**trusting, **forged), **options)
-        with pytest.raises(OSError):
+        with pytest.raises(OSError, match=r"closed|Timed out"):
             Client(address.replace("tls:", "tcp:"), **options)
         driver.send_signal(signal.SIGINT)
         assert driver.wait(60) == 1, driver.stdout.read()

@@ -17,7 +17,7 @@ _TRIAL_RANGES = np.geomspace(1e-3, 4, 171)
 
 def extremes(section: CrackMap, ranges: Array) -> tuple[Array, Array]:
     """The peak and valley stress, (static ratios, ranges, 3), in the axes of the surface."""
-    first, second = section.surface
+    first, second = list(section.surface)
     components = np.array([first * 2, second * 2, first + second])
     cyclic = np.outer(ranges, components == section.cyclic)
     static = np.outer(section.static_ratios, ranges / 2)[..., None] * (components == section.static)

@@ -91,7 +91,7 @@ class FatigueLimitAnalysis:
 
     def _warnings(self, values: Mapping[str, Array]) -> list[str]:
         undefined = np.isnan(values["error_index"]).any(axis=(1, 2))
-        faults = {
+        faults: dict[str, Any] = {
             "MWCM has no index, since there is no alternating shear stress": undefined,
             "ρ passes MWCM's limit of validity by at least one measure, so that the index is "
             "likely too high (see 'valid')": ~values["valid"].all(axis=(1, 2)) & ~undefined,
@@ -101,7 +101,7 @@ class FatigueLimitAnalysis:
         return [f"In {self._named(rows)}, {fault}." for fault, rows in faults.items() if rows.any()]
 
     def _named(self, rows: Array) -> str:
-        labels = [str(self.cases[row].label) for row in np.flatnonzero(rows)]
+        labels = [str(self.cases[row].label) for row in np.flatnonzero(rows).tolist()]
         listed = ", ".join(labels[:5]) + (", …" if len(labels) > 5 else "")
         return f"{len(labels)} of {rows.size} tests ({listed})"
 

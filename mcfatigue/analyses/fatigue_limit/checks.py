@@ -52,7 +52,7 @@ def _closed_form(
             exact = limits.mwcm_index(radius, centre)
         else:
             continue
-        pairs += [(case, value, exact) for value in found]
+        pairs += [(case, value, float(exact)) for value in found]
     if not pairs:
         return Check.skip(name, np.nan, np.nan, "No test is in phase with zero means.")
     return _worst(name, pairs)
@@ -89,6 +89,6 @@ def _worst(name: str, pairs: Sequence[tuple[LoadCase, float, float]]) -> Check:
     """An index far above 0 is held to the same relative tolerance."""
     _, found, expected = zip(*pairs, strict=True)
     tolerance = _TOLERANCE * np.maximum(1, np.abs(expected) / 100)
-    worst = np.argmax(np.abs(np.subtract(found, expected)) / tolerance)
+    worst = int(np.argmax(np.abs(np.subtract(found, expected)) / tolerance))
     note = f"Test {pairs[worst][0].label}."
     return Check.compare(name, found[worst], expected[worst], tolerance[worst], note)

@@ -12,7 +12,7 @@ STATISTICS = ("test_count", "mean_error", "sd_error", "rmse", "rmse_cross_valida
 
 
 def group_members(stresses: Sequence[PeriodicStress]) -> dict[str, Array]:
-    """Which tests each group holds: all, each trait alone, and the traits together. None is empty."""
+    """The tests of each group: all, each trait alone, and the traits together. None is empty."""
     traits = [
         ("zero mean", "non-zero mean", [not stress.mean.any() for stress in stresses]),
         ("in phase", "out of phase", [stress.in_phase for stress in stresses]),

@@ -29,7 +29,8 @@ def reliability_checks(
     points: list[list[Point]],
     values: Mapping[str, Array],
 ) -> list[Check]:
-    checks, place = [], {name: i for i, name in enumerate(section.estimators)}
+    checks = []
+    place: dict[str, int] = {name: i for i, name in enumerate(section.estimators)}
     pairs = [
         pair
         for pair in product(("monte_carlo", "importance"), ("form", "sorm"))

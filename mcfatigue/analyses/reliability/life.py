@@ -8,6 +8,7 @@ import numpy as np
 from mcfatigue.analyses.model import DamageModel
 from mcfatigue.analyses.reliability.load_scatter import RecordScatter, ServiceScatter
 from mcfatigue.arrays import Array
+from mcfatigue.kernels.elementary import log
 from mcfatigue.multiaxial.loading import Loading
 from mcfatigue.probability.form import LimitState
 from mcfatigue.probability.range import Range
@@ -20,7 +21,7 @@ BATCH = 2**16
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """With a random load the last row of u is its scatter. A life of NaN is an impossible sample."""
+    """With a random load the last row of u is its scatter. NaN marks an impossible sample."""
 
     model: DamageModel
     variables: Variables
@@ -35,7 +36,7 @@ class Life:
         return len(self.variables.names) + (self.scatter is not None)
 
     def base(self, u: Array, *, paired: bool) -> Array:
-        """ln(critical damage / damage rate): of the sample's own block if `paired`, else the mean."""
+        """ln(critical damage / damage rate): of the sample's own block if `paired`."""
         if u.shape[1] > BATCH:
             starts = range(0, u.shape[1], BATCH)
             return np.concatenate([self.base(u[:, i : i + BATCH], paired=paired) for i in starts])
@@ -56,7 +57,7 @@ class Life:
         name = "reliability.critical_damage"
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             rate = loading.assess(self.model.part(values)).damage_rate
-            log_life = np.log(values.get(name, self.model.numbers[name]) / rate)
+            log_life = log(values.get(name, self.model.numbers[name]) / rate)
         if possible.all() and np.shape(log_life) == possible.shape:
             return log_life
         return np.where(possible, log_life, np.nan)

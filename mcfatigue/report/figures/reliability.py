@@ -1,5 +1,7 @@
 """Plots of the failure probability."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from xarray import Dataset
@@ -46,15 +48,16 @@ def failure_probability(
 
 def _draw_samples(ax: Axes, row: Dataset, name: str, place: int) -> None:
     time, pf, low, high = (row[key].values for key in ("service_time", "pf", "pf_low", "pf_high"))
-    seen, style = pf > 0, {"color": colour(place), "markerfacecolor": "none", "linestyle": "none"}
+    seen = pf > 0
+    style: dict[str, Any] = {"color": colour(place), "markerfacecolor": "none", "linestyle": "none"}
     if seen.any():
         bars = np.abs([pf - low, high - pf])[:, seen]
         ax.errorbar(
             time[seen], pf[seen], bars, marker=marker(place), ms=8, label=label(name), **style
-        )  # type: ignore[arg-type]
+        )
     if (bounded := (pf == 0) & (high > 0)).any():
         text = f"{label(name)}: none failed, upper bound"
-        ax.plot(time[bounded], high[bounded], marker="v", label=text, **style)  # type: ignore[arg-type]
+        ax.plot(time[bounded], high[bounded], marker="v", label=text, **style)
 
 
 def sensitivity(
