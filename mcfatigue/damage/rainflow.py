@@ -1,6 +1,6 @@
 """Rainflow cycles of a history, at once or piece by piece."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from mcfatigue.kernels.rainflow import (
     HALF,
     REPEAT,
     find_reversals,
+    list_cycles,
     pair_reversals,
     sum_cycle_maxima,
 )
@@ -52,13 +53,9 @@ class Cycles:
             return self.count * curve.loop_damage(amplitude, local_mean)
         return self.count * curve.damage(amplitude, (first + second) / 2)
 
-    def by_start(self) -> "Cycles":
-        """No two cycles start at one reversal, so they need no sorting."""
-        order = np.full(self.reversals.size, -1, np.int32)
-        order[self.first] = np.arange(self.first.size, dtype=np.int32)
-        order = order[order >= 0]
-        first, second, count = (one.take(order) for one in (self.first, self.second, self.count))
-        return replace(self, first=first, second=second, count=count)
+    def listed(self, positions: Array) -> tuple[Array, ...]:
+        """Range, mean, count, start and end, in order, given the position of each reversal."""
+        return list_cycles(self.reversals, positions, (self.first, self.second, self.count))
 
     def sum_rows(self, values: Array) -> Array:
         rows = np.repeat(np.arange(self.offsets.size - 1), np.diff(self.offsets))
@@ -69,7 +66,7 @@ def count_history(history: Array, residue: Residue = "half") -> tuple[Cycles, Ar
     """The cycles of a finite float64 history, and the index of each of its reversals."""
     indices = find_reversals(np.ascontiguousarray(history, float))
     counter = Counter(residue)
-    return counter.feed(history[indices], np.array([0, indices.size]), last=True), indices
+    return counter.feed(history.take(indices), np.array([0, indices.size]), last=True), indices
 
 
 class Counter:

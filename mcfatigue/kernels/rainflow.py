@@ -1,6 +1,7 @@
 """Rainflow counting by ASTM E1049, section 5.4.4.
 
-Unsigned indices spare Numba its test for negative ones, which would double the time.
+Unsigned indices spare Numba its test for negative ones, which would double the time. Arrays as long
+as a record come from NumPy, which asks for huge pages, and so fills them three times as fast.
 """
 
 import numpy as np
@@ -12,11 +13,14 @@ from mcfatigue.kernels.compiler import inline, kernel
 HALF, REPEAT, CARRY = 0, 1, 2
 
 
-@kernel
 def find_reversals(history: Array) -> Array:
     """Indices of the ends and turning points. A plateau turns at its last sample."""
+    return _find_reversals(history, np.empty(history.size + 1, np.int64))
+
+
+@kernel
+def _find_reversals(history: Array, indices: Array) -> Array:
     size = history.size
-    indices = np.empty(size + 1, np.int64)
     moving = 1
     while moving < size and history[moving] == history[0]:
         moving += 1
@@ -167,6 +171,39 @@ def _close_residue(
         stack[depth] = point
         depth += 1
     return found
+
+
+def list_cycles(values: Array, positions: Array, cycles: tuple[Array, ...]) -> tuple[Array, ...]:
+    """Range, mean, count, start and end of each cycle, in the order of the starts."""
+    columns = tuple(np.empty(cycles[0].size, kind) for kind in (*[float] * 3, *[np.int64] * 2))
+    _list_cycles(values, positions, cycles, np.zeros(values.size, np.uint32), columns)
+    return columns
+
+
+@kernel
+def _list_cycles(
+    values: Array,
+    positions: Array,
+    cycles: tuple[Array, ...],
+    starting: Array,
+    columns: tuple[Array, ...],
+) -> None:
+    """No two cycles start at one reversal, so they need no sorting."""
+    first, second, counts = cycles
+    ranges, means, weights, starts, ends = columns
+    size = first.size
+    for cycle in range(size):
+        starting[first[cycle]] = cycle + 1
+    found = uint64(0)
+    for reversal in range(values.size):
+        cycle = starting[reversal]
+        starting[found] = cycle - 1
+        found += uint64(cycle != 0)
+    for row in range(size):
+        cycle = starting[row]
+        i, j = first[cycle], second[cycle]
+        ranges[row], means[row] = abs(values[i] - values[j]), (values[i] + values[j]) / 2
+        weights[row], starts[row], ends[row] = counts[cycle], positions[i], positions[j]
 
 
 @kernel

@@ -27,14 +27,14 @@ def count_cycles(
     if residue not in ("half", "repeat"):
         raise InputError(f"residue must be 'half' or 'repeat', not {residue!r}.")
     cycles, positions = count_history(finite_history(history), residue)
-    cycles = cycles.by_start()
+    ranges, means, counts, starts, ends = cycles.listed(positions)
     units = getattr(history, "attrs", {}).get("units", "MPa")
     columns = {
-        "range": (cycles.range, units, "stress range"),
-        "mean": (cycles.mean, units, "mean stress"),
-        "count": (cycles.count.astype(float), "1", "1 for a cycle, 0.5 for a half cycle"),
-        "start": (positions[cycles.first], "1", "position of the first reversal"),
-        "end": (positions[cycles.second], "1", "position of the second reversal"),
+        "range": (ranges, units, "stress range"),
+        "mean": (means, units, "mean stress"),
+        "count": (counts, "1", "1 for a cycle, 0.5 for a half cycle"),
+        "start": (starts, "1", "position of the first reversal"),
+        "end": (ends, "1", "position of the second reversal"),
     }
     return xarray.Dataset(
         {
