@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mcfatigue.analyses.plan import plan_study
+from mcfatigue.cli import build_parser
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "mcfatigue" / "examples"
@@ -52,3 +53,14 @@ def assert_covers(low, truth, high):
     """95 % intervals hold the truth that often, within 3.3 standard errors of the count."""
     covered = (np.asarray(low) <= truth) & (truth <= np.asarray(high))
     assert covered.mean() == pytest.approx(0.95, abs=3.3 * np.sqrt(0.95 * 0.05 / covered.size))
+
+
+def command_flags():
+    """The long flags of each command."""
+    (commands,) = build_parser()._subparsers._group_actions
+    return {
+        name: [
+            flag for flag in parser._option_string_actions if flag[1] == "-" and flag != "--help"
+        ]
+        for name, parser in commands.choices.items()
+    }

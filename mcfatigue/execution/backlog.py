@@ -12,8 +12,8 @@ from mcfatigue.arrays import Array
 from mcfatigue.store.parts import StageParts
 from mcfatigue.store.writer import StoreWriter
 
-# A task costs the scheduler and the driver about 5 ms, so tasks grow with the cluster.
-_SHORTEST_TASK_SECONDS = 0.5
+# A task costs the scheduler and the driver about 6 ms, so tasks grow with the cluster.
+_SHORTEST_TASK_SECONDS = 2.0
 _TASKS_PER_SECOND = 50
 _LARGEST_TASK_BYTES = 16e6
 
@@ -67,7 +67,7 @@ class Backlog:
             self.total += seconds * np.broadcast_to(items, missing.shape).sum()
             self.left += seconds * (missing * items).sum()
             self.parts_left += int(missing.sum())
-        self._untaken = self.left
+        self._untaken = self._at_start = self.left
 
     def take(self, threads: int) -> Task | None:
         """None while all that is left is taken, or waits for what is."""
@@ -80,8 +80,8 @@ class Backlog:
                 self._current.later = stages
         stage = self._current
         seconds = max(_SHORTEST_TASK_SECONDS, threads / _TASKS_PER_SECOND)
-        # Tasks shrink toward the end, so that all workers finish together.
-        seconds = min(seconds, self._untaken / (4 * threads))
+        # Tasks start short, so that progress shows at once; and end short, so that none is late.
+        seconds = min(seconds, min(self._at_start - self._untaken, self._untaken) / (4 * threads))
         count = min(
             seconds / (stage.seconds_per_item * stage.parts.items_per_part),
             _LARGEST_TASK_BYTES / max(stage.parts.part_bytes, 1),

@@ -61,7 +61,8 @@ def _power_sums(chunks: Iterable[Array], groups: int) -> tuple[Array, Array]:
             unit = np.where((unit > 0) & np.isfinite(unit), unit, 1.0)
             sums = np.zeros((groups, 5, *unit.shape))
         excess = np.moveaxis(chunk / unit[..., None] - 1, -1, 0)
-        powers = np.stack([excess**p for p in range(5)], axis=1)
+        squares = excess * excess
+        powers = np.stack([excess**0, excess, squares, squares * excess, squares * squares], axis=1)
         np.add.at(sums, (seen + np.arange(len(excess))) % groups, powers)
         seen += len(excess)
     return np.moveaxis(sums, 0, -1), unit

@@ -1,12 +1,14 @@
 """Processes are killed for real, and the store must still equal that of an undisturbed run."""
 
 import json
+import os
 import signal
 import sys
 
 import psutil
 import pytest
 import xarray
+from distributed import Security
 
 from tests.execution.support import (
     COMMAND,
@@ -69,13 +71,26 @@ def test_a_killed_scheduler_stops_the_run_and_a_rerun_ends_it(study, store, refe
     dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard"]
     local += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", tmp_path / "scheduler.json"]
     (tmp_path / "elsewhere").mkdir()
+    security, environment = Security.temporary(), dict(os.environ)
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    cert.write_text(security.tls_client_cert)
+    key.write_text(security.tls_client_key)
+    local[:0] = [
+        f"--tls-ca-file={cert}",
+        f"--tls-cert={cert}",
+        f"--tls-key={key}",
+        "--protocol=tls",
+    ]
+    for name, path in (("CA_FILE", cert), ("CLIENT__CERT", cert), ("CLIENT__KEY", key)):
+        environment[f"DASK_DISTRIBUTED__COMM__TLS__{name}"] = str(path)
     with (
         started(*dask, "scheduler", "--port", 0, *local) as scheduler,
         started(*dask, "worker", "--nthreads", 2, "--no-nanny", *local, cwd=tmp_path / "elsewhere"),
     ):
         text = wait_for(lambda: local[-1].exists() and local[-1].read_text())
         address = json.loads(text)["address"]
-        with started(*COMMAND, "run", study, "-o", store, "--scheduler", address) as driver:
+        arguments = ["run", study, "-o", store, "--scheduler", address]
+        with started(*COMMAND, *arguments, env=environment) as driver:
             wait_for(lambda: len(parts(store)) > 2)
             scheduler.kill()
             assert driver.wait(120) == 1

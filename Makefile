@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test lint bench
+.SECONDARY:
+
+demo: $(VENV)/installed
+	mkdir -p build/demo
+	cp mcfatigue/examples/acquisition-time.toml build/demo/
+	cd build/demo && "$(BIN)/mcfatigue" run acquisition-time.toml --overwrite
+	cd build/demo && "$(BIN)/mcfatigue" report acquisition-time.zarr -o "$$PWD/acquisition-time.html"
+
+test: $(VENV)/installed-test
+	"$(BIN)/pytest" -q --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+lint: $(VENV)/installed-lint
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+bench: $(VENV)/installed-bench
+	for name in speed records planes scaling; do "$(BIN)/python" -m benchmarks.$$name || exit 1; done
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,44 @@
+"""A store of each released format opens whole. The archives are never written again."""
+
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import pytest
+import xarray
+
+from mcfatigue import InputError
+from mcfatigue.cli import main
+from mcfatigue.store.reading import open_result
+
+
+@pytest.fixture
+def store(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path / "old.zarr")
+    return tmp_path / "old.zarr"
+
+
+def test_format_1_opens_and_gives_a_report(store, tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        plain = xarray.open_datatree(store, engine="zarr").load()
+    result = open_result(store).load()
+    assert result.identical(plain)
+    groups = {"load", "dispersion", "reliability", "fatigue_limit", "crack_map", "checks"}
+    assert (result.attrs["format_version"], set(result.children)) == (1, groups)
+    damage = result["dispersion/damage"]
+    assert damage.dims == ("load.rms.xy", "method", "duration", "block")
+    assert result["dispersion/mean_damage"].values == pytest.approx(damage.mean("block").values)
+    assert result["fatigue_limit/error_index"].values[0, 0, :, 0] == pytest.approx(
+        [15, 11.87], abs=0.02
+    )
+    assert main(["status", str(store)]) == 0
+    assert main(["report", str(store), "-o", str(tmp_path / "old.html")]) == 0
+
+
+def test_a_newer_format_is_refused(store):
+    for path in store.glob(".mcfatigue/manifest*.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    with pytest.raises(InputError, match="Upgrade mcfatigue"):
+        open_result(store)
