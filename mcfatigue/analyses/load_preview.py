@@ -33,7 +33,7 @@ class LoadPreview:
     @property
     def coordinates(self) -> Mapping[str, Sequence[float] | Sequence[str]]:
         labels = {"component": self.model.components, "method": self.model.methods}
-        if not self.model.criterion.needs_torsion:
+        if not self.model.is_multiaxial:
             return labels
         return {**labels, "projection": range(1, self.model.channel_slots + 1)}
 

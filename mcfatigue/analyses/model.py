@@ -18,7 +18,7 @@ from mcfatigue.loads.sampling import lowest_sample_rate
 from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.materials.curves import Curve
 from mcfatigue.multiaxial.counting import BlockCounter
-from mcfatigue.multiaxial.criterion import Criterion
+from mcfatigue.multiaxial.criterion import MOST_CHANNELS, Criterion, Uniaxial
 from mcfatigue.multiaxial.frame import Frame
 from mcfatigue.multiaxial.loading import Assessment, Loading, Part
 from mcfatigue.study.curves import CurveRecipe, Numbers
@@ -67,9 +67,13 @@ class DamageModel:
         return self.load
 
     @property
+    def is_multiaxial(self) -> bool:
+        return not isinstance(self.criterion, Uniaxial)
+
+    @property
     def channel_slots(self) -> int:
-        """The most channels that these components can give, whatever a sweep does to the load."""
-        return min(self.criterion.most_channels, len(self.components))
+        """The most channels that these components can give, whatever a sweep does."""
+        return min(MOST_CHANNELS, len(self.components))
 
     @cached_property
     def frame(self) -> Frame:

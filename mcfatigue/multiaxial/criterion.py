@@ -11,6 +11,9 @@ import numpy as np
 from mcfatigue.arrays import Array, Values
 from mcfatigue.materials.curves import Curve, Curves
 
+# The dimensions of the deviator.
+MOST_CHANNELS = 5
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -25,7 +28,6 @@ class Projection:
 
 
 class Criterion:
-    most_channels = 1
     # The projection follows each block's own covariance.
     turns = False
     # The curve lies between torsion and tension, at the stress ratio.

@@ -18,7 +18,6 @@ class ProjectionByProjection(Criterion):
     The stress ratio is √3 times the peak hydrostatic stress over the deviator's amplitude.
     """
 
-    most_channels = 5
     turns = needs_torsion = counts_ratio = True
 
     def project(self, covariance: Array, mean: Array) -> Projection:

@@ -25,7 +25,15 @@ def cases(result: DataTree, group: str) -> Iterator[tuple[str, Dataset]]:
     keys = list(study_of(result).get("sweep", ()))
     for index in product(*(range(data.sizes[key]) for key in keys)):
         point = data.isel(dict(zip(keys, index, strict=True)))
+        point = without_unused(point)
         yield ", ".join(f"{key} = {point[key].item()}" for key in keys), point
+
+
+def without_unused(point: Dataset) -> Dataset:
+    """In a sweep of criteria, one with no stress ratio has NaN in place of its projections."""
+    if "damage_share" in point and point.damage_share.isnull().all():
+        return point.drop_vars(["stress_ratio", "damage_share"])
+    return point
 
 
 def main_method(data: Dataset) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from mcfatigue.report import summary
 from mcfatigue.report.cases import study_of
 from mcfatigue.report.content import Table
 from mcfatigue.report.figures import dispersion, load, planes, reliability
-from mcfatigue.report.figures.canvas import SIZE
+from mcfatigue.report.figures.canvas import SIZE, select
 from mcfatigue.study.file import dotted_keys
 
 _TITLES = {
@@ -90,8 +90,10 @@ def _plots(group: str, data: Dataset) -> list[Callable[..., Axes]]:
 
 
 def _pictures(result: DataTree, group: str, points: list[dict[str, Any]]) -> Iterator[_Picture]:
-    plots = _plots(group, result[group].to_dataset())
-    for point, plot in product(islice(points, _MOST_PLOTTED_CASES), plots):
+    shown = points[:_MOST_PLOTTED_CASES]
+    for point, plot in (
+        (at, one) for at in shown for one in _plots(group, select(result, group, at))
+    ):
         figure, file = Figure(SIZE, layout="constrained"), BytesIO()
         ax = plot(result, figure.add_subplot(), at=point)
         with matplotlib.rc_context({"svg.hashsalt": "mcfatigue", "svg.fonttype": "path"}):

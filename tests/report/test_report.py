@@ -18,6 +18,7 @@ from mcfatigue.materials.library import LIBRARY
 from mcfatigue.store.reading import open_result
 from mcfatigue.store.writer import StoreWriter
 from tests.studies import band_study, example, lognormal
+from tests.support import compute
 
 HOSTILE = "=1+1<script>document.title='ran'</script>"
 
@@ -117,6 +118,27 @@ def test_sweeps_and_loads_that_do_no_damage(client, tmp_path):
     for plot, message in ((plots.cv, "each swept key"), (plots.crack_map, r"\[crack_map\]")):
         with pytest.raises(InputError, match=message):
             plot(result)
+
+
+def test_a_sweep_of_criteria_equals_their_own_studies(client, tmp_path):
+    small = {
+        "dispersion": {"durations": 10, "blocks": 50},
+        "reliability": {
+            "samples": 1000,
+            "record_duration": 10,
+            "blocks": 100,
+            "estimators": "form",
+        },
+    }
+    criteria = ["von_mises", "pbp", "mwcm"]
+    study = example("bending-torsion", sweep={"damage.criterion": criteria}, **small)
+    swept = mcfatigue.run(study, tmp_path / "swept.zarr", client)
+    for place, name in enumerate(criteria):
+        alone = example("bending-torsion", damage={"criterion": name}, **small)
+        own = compute(alone, "dispersion")[0].values["mean_damage"]
+        assert swept["dispersion/mean_damage"].values[place] == pytest.approx(own)
+    assert main(["report", str(tmp_path / "swept.zarr"), "-o", str(tmp_path / "swept.html")]) == 0
+    assert (tmp_path / "swept.html").read_text("utf-8").count("The stress ratio is 0") == 2
 
 
 def test_an_unfinished_store_says_so(client, tmp_path, monkeypatch):

@@ -53,7 +53,7 @@ class DispersionAnalysis:
             "target_cv": self._section.target_cv,
             "covariance": COVARIANCE_MODELS,
         }
-        if self._model.criterion.needs_torsion:
+        if self._model.is_multiaxial:
             labels["projection"] = range(1, self._model.channel_slots + 1)
         return labels
 

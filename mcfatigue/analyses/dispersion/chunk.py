@@ -37,7 +37,7 @@ class DispersionChunk:
         shapes: dict[str, tuple[int, ...]] = {"damage": (len(methods), durations)}
         if "rainflow" in methods:
             shapes["class_sums"] = (durations, 2 + 2 * CLASSES * slots)
-        if self.model.criterion.needs_torsion:
+        if self.model.is_multiaxial:
             shapes["criterion_sums"] = (len(methods), durations, len(CRITERION_TERMS) + slots)
         return shapes
 

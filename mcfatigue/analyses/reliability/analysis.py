@@ -115,7 +115,7 @@ def _seconds_per_sample(model: DamageModel) -> float:
     if not isinstance(curve, StressLife):
         return 2e-5
     simple = curve.is_one_line and not curve.uses_mean
-    return (4e-7 if simple else 5e-6) * model.channel_slots
+    return (4e-7 if simple else 5e-6) * len(model.frame.rms)
 
 
 def _correlations(section: Reliability, names: list[str]) -> dict[tuple[str, str], float]:

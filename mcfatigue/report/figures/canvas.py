@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from xarray import Dataset, DataTree
 
 from mcfatigue.errors import InputError, suggest
-from mcfatigue.report.cases import main_method, study_of
+from mcfatigue.report.cases import main_method, study_of, without_unused
 from mcfatigue.report.wording import number
 from mcfatigue.store.reading import open_result
 
@@ -33,7 +33,7 @@ def select(result: Result, group: str, at: Point) -> Dataset:
     sweep, point = study_of(tree).get("sweep", {}), dict(at or {})
     if point.keys() != sweep.keys() or any(point[key] not in sweep[key] for key in sweep):
         raise InputError(f"at must give one value of each swept key. The sweep is {sweep}.")
-    return tree[group].to_dataset().sel(point)
+    return without_unused(tree[group].to_dataset().sel(point))
 
 
 def select_method(data: Dataset, method: str | None) -> Dataset:

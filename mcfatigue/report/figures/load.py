@@ -39,6 +39,7 @@ def projections(result: Result, ax: Axes | None = None, *, at: Point = None) -> 
     data = select(result, "load", at)
     if "damage_share" not in data:
         raise InputError("This plot needs a study with the criterion pbp, findley or mwcm.")
+    data = data.isel(projection=data.projection_rms.values > 0)
     title = f"Projections, at a stress ratio of {number(data.stress_ratio.item())}"
     ax = canvas(ax, "Projection (RMS in MPa)", "Share of the damage (%)", title)
     pairs = zip(data.projection.values, data.projection_rms.values, strict=True)
