@@ -138,7 +138,7 @@ def test_a_sweep_of_criteria_equals_their_own_studies(client, tmp_path):
         own = compute(alone, "dispersion")[0].values["mean_damage"]
         assert swept["dispersion/mean_damage"].values[place] == pytest.approx(own)
     assert main(["report", str(tmp_path / "swept.zarr"), "-o", str(tmp_path / "swept.html")]) == 0
-    assert (tmp_path / "swept.html").read_text("utf-8").count("The stress ratio is 0") == 2
+    assert (tmp_path / "swept.html").read_text("utf-8").count("so the reference curve has") == 2
 
 
 def test_an_unfinished_store_says_so(client, tmp_path, monkeypatch):
