@@ -100,8 +100,19 @@ def model_warnings(model: DamageModel) -> list[str]:
         warnings.append(
             f"The mean stress of {mean:.4g} MPa has no effect, because damage.mean_stress is none."
         )
+    given = float(np.linalg.norm(np.array(part.mean)))
+    if given > 0.1 * rms and abs(mean) < 0.01 * given:
+        warnings.append(
+            "The mean stresses have no effect: this criterion sees only their sum of normal "
+            "stresses, or their normal stress on its plane, and that is zero."
+        )
     if not isinstance(curve, StressLife):
         return warnings
+    if curve.slope_after_knee is not None and curve.slope_after_knee < curve.slope:
+        warnings.append(
+            "slope_after_knee is below slope, so that small cycles do more damage than on one "
+            "line. Both are the k of N ∝ S⁻ᵏ, and the second is usually the larger."
+        )
     peak = abs(mean) + rms * (np.sqrt(2) if isinstance(model.load, SineLoad) else _PEAK_FACTOR)
     for key in ("material.ultimate", "material.yield_strength"):
         if peak > model.numbers.get(key, np.inf):

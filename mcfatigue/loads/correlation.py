@@ -33,6 +33,7 @@ def correlation_time(spectrum: Spectrum) -> float:
         _decay_time(Spectrum(frequency, (auto * weight)[:, None, None]))
         for auto in autos
         for weight in (1.0, frequency**2)
+        if (auto * weight).any()
     )
 
 

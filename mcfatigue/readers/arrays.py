@@ -88,11 +88,11 @@ def _leaves(name: str, value: Any) -> Iterator[Named]:
 
 def array_table(name: str, arrays: Sequence[Named]) -> Table:
     """A vector is a column, and a matrix has its samples along the longer side."""
-    step, columns = _stored_step(arrays), []
+    columns = []
     data: list[Array] = []
     for one in arrays:
         values = one.values.squeeze()
-        if values.dtype.kind not in "iufcM" or not values.size:
+        if values.dtype.kind not in "iufcMm" or not values.size:
             continue
         if values.ndim > 2 or (values.ndim == 2 and min(values.shape) > _MOST_COLUMNS):
             continue
@@ -103,13 +103,23 @@ def array_table(name: str, arrays: Sequence[Named]) -> Table:
         vectors = (
             [values] if values.ndim == 1 else values if len(values) < values.shape[1] else values.T
         )
+        struct = one.name.rpartition(".")[0] if one.group is None else one.group
         for place, vector in enumerate(vectors, 1):
             label = f"{one.name} {place}" if one.name and values.ndim == 2 else one.name
             short, unit = (label, one.unit) if one.unit else split_label(label)
-            kind: Any = "clock" if vector.dtype.kind == "M" else "number"
-            preview, group = _numbers(vector[:PREVIEW_ROWS]), (one.group, vector.size)
+            kind: Any = "clock" if vector.dtype.kind in "Mm" else "number"
+            preview, group = _numbers(vector[:PREVIEW_ROWS]), (struct, vector.size)
             columns.append(
-                Column(len(data) + 1, label, short, unit, kind, preview, group, one.step or step)
+                Column(
+                    len(data) + 1,
+                    label,
+                    short,
+                    unit,
+                    kind,
+                    preview,
+                    group,
+                    one.step or _stored_step(one, arrays),
+                )
             )
             data.append(vector)
     if not columns:
@@ -123,15 +133,18 @@ def array_table(name: str, arrays: Sequence[Named]) -> Table:
 
 
 def _numbers(vector: Array) -> Array:
-    if vector.dtype.kind == "M":
+    if vector.dtype.kind in "Mm":
         return (vector - vector[0]) / np.timedelta64(1, "s")
     return np.asarray(vector, complex if vector.dtype.kind == "c" else float)
 
 
-def _stored_step(arrays: Sequence[Named]) -> float | None:
+def _stored_step(signal: Named, arrays: Sequence[Named]) -> float | None:
+    """From a scalar in the signal's own struct, or else from the only one in the file."""
+    steps = {}
     for one in arrays:
-        if one.values.size == 1 and one.values.dtype.kind in "iuf" and one.values.item() > 0:
-            key = name_key(one.name).rpartition(".")[2]
-            if key in ("dt", *_RATE_NAMES):
-                return float(one.values.item()) ** (1 if key == "dt" else -1)
-    return None
+        struct, _, key = one.name.rpartition(".")
+        scalar = one.values.size == 1 and one.values.dtype.kind in "iuf" and one.values.item() > 0
+        if scalar and name_key(key) in ("dt", *_RATE_NAMES):
+            steps[struct] = float(one.values.item()) ** (1 if name_key(key) == "dt" else -1)
+    only = next(iter(steps.values())) if len(steps) == 1 else None
+    return steps.get(signal.name.rpartition(".")[0], only)

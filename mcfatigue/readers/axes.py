@@ -1,7 +1,7 @@
 """Which column of a table is time, frequency or a mere row count."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,10 @@ _TIME = re.compile(
 )
 _FREQUENCY = re.compile(r"(.*[\s_./])?(fr[eé][qck]\w*|f|omega|ω|w|частота)([\s_].*)?")
 _COUNT = re.compile(r"|index|idx|i|n|no\.?|nr\.?|#|id|row|record|samples?( .*)?|unnamed: 0|scan")
+
+
+def is_unread_time(column: Column) -> bool:
+    return column.kind == "text" and bool(_TIME.fullmatch(column.name.casefold()))
 
 
 def is_time(column: Column) -> bool:
@@ -50,3 +54,14 @@ def is_row_count(column: Column) -> bool:
 def _is_other(unit: str, factor: Callable[[str], float | None]) -> bool:
     """A known unit of another quantity."""
     return is_unit(unit) and factor(unit) is None
+
+
+def axis_of(column: Column, axes: Sequence[Column]) -> Column | None:
+    """Of the axes that share its rows and are of the first kind, the nearest before it."""
+    fitting = [one for one in axes if one.group == column.group]
+    fitting = [one for one in fitting if one.kind == fitting[0].kind]
+    before = [one for one in fitting if one.number < column.number]
+    # Side by side, they are one axis in several forms.
+    while len(before) > 1 and before[-2].number == before[-1].number - 1:
+        before.pop()
+    return before[-1] if before else next(iter(fitting), None)

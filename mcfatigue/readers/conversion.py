@@ -5,7 +5,7 @@ import re
 from mcfatigue.errors import InputError
 from mcfatigue.readers.options import ReadOptions
 
-_STATED = re.compile(r"\b([kG]?Pa|ksi|psi|microstrain)(?![a-zA-Z])")
+_STATED = re.compile(r"(?<![a-zA-Z])([kG]?Pa|ksi|psi|N/m\^?[2²]|microstrain)(?![a-zA-Z])")
 
 
 def weigh_unit(
@@ -14,9 +14,9 @@ def weigh_unit(
     """The factor on stress, and warnings. `factor` is None for a unit that is not a stress."""
     scale, override = options.scale, options.spell("unit")
     if not unit:
-        if scale is None and (stated := _STATED.search(preamble)):
+        if scale is None and (stated := _STATED.search(f"{subject.partition(', ')[2]} {preamble}")):
             return 1.0, [
-                f"{subject} has no unit and is taken in MPa, but the text above it mentions "
+                f"{subject} has no unit and is taken in MPa, but its header mentions "
                 f"{stated[1]}. If that is its unit, give {override}."
             ]
         return 1.0, []

@@ -110,6 +110,13 @@ def find_autos(table: Table, components: Sequence[str]) -> list[Column]:
     return autos
 
 
+def _is_split(upper: Sequence[Column], lower: Sequence[Column]) -> bool:
+    """The real part is named for one triangle, and the imaginary part for the other."""
+    return len(lower) > len(upper) > 0 or (
+        len(upper) == len(lower) == 1 and bool(_IMAGINARY.search(lower[0].label.lower()))
+    )
+
+
 def find_crosses(table: Table, components: Sequence[str]) -> list[tuple[Column, int, int, complex]]:
     """Each column with its place above the diagonal, and the factor with which it enters."""
     crosses: list[tuple[Column, int, int, complex]] = []
@@ -121,7 +128,7 @@ def find_crosses(table: Table, components: Sequence[str]) -> list[tuple[Column, 
         fitting, sign = (upper, 1j) if upper else (lower, -1j)
         factors = [sign if _IMAGINARY.search(one.label.lower()) else 1 for one in fitting]
         polar = any(_POLAR.search(one.label.lower()) for one in fitting)
-        if factors.count(1) != 1 or len(factors) > 2 or polar:
+        if factors.count(1) != 1 or len(factors) > 2 or polar or _is_split(upper, lower):
             raise InputError(
                 f"{table.name} needs the cross-spectrum of {first} and {second}, in columns named "
                 f"'{first}_{second}_re' and '{first}_{second}_im'. Add them, or give "

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from mcfatigue.errors import InputError
 from mcfatigue.readers.numbers import MISSING, is_number
@@ -11,6 +12,7 @@ from mcfatigue.readers.stamps import has_clock, is_stamp
 from mcfatigue.readers.units import is_unit, split_label
 
 SAMPLE_ROWS = 60
+_SETTING = re.compile(r"[:=]\s*[-+]?\d")
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,29 @@ def find_header(name: str, head: Sequence[Row]) -> Header:
     labels, used = _labels([row for row in above if not row.is_comment], kinds)
     if not used:
         labels, used = _labels([row for row in above if row.width == width], kinds)
+    if used and len(used[0].cells) == width - 1 > 1:
+        labels = _past_row_names(name, labels, used[0], sample)
     preamble = " ".join(" ".join(row.cells) for row in above if row not in used)
     body = [row for row in content if row.number >= first_row]
     kinds += [_column_kind([row.cell(i) for row in body]) for i in range(width, len(labels))]
     return Header(first_row, labels + [("", "", "")] * (len(kinds) - len(labels)), kinds, preamble)
+
+
+def _past_row_names(
+    name: str, labels: list[tuple[str, str, str]], header: Row, sample: Sequence[Row]
+) -> list[tuple[str, str, str]]:
+    """R and pandas give the column of row names no heading. Otherwise, any name may be missing."""
+    firsts = [row.cell(0) for row in reversed(sample)]
+    if all(cell.isdigit() for cell in firsts) and all(
+        int(b) - int(a) == 1 for a, b in pairwise(firsts)
+    ):
+        return [("", "", ""), *labels]
+    if kind_of(firsts[0]) == "number" and not any(is_unit(unit) for _, _, unit in labels):
+        return []
+    raise InputError(
+        f"{name}, row {header.number}: the header has {len(labels)} cells, and the values "
+        f"{len(labels) + 1}. Give every column a name."
+    )
 
 
 def _is_value(cell: str) -> bool:
@@ -130,6 +151,8 @@ def _labels(
                     unit = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", r"\1\2", units.cell(i))
                 labels.append((names.cell(i), name, unit))
             return labels, [names, units]
+    # A line such as `Sample rate: 100 Hz` is a setting, and no name.
+    spanning = [row for row in spanning if row.width > 1 or not _SETTING.search(row.cells[0])]
     if not spanning:
         return [], []
     row = spanning[-1]

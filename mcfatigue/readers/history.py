@@ -1,6 +1,6 @@
 """Stress histories from files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
-from mcfatigue.readers.axes import is_frequency, is_row_count, is_time
+from mcfatigue.readers.axes import axis_of, is_frequency, is_row_count, is_time, is_unread_time
 from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.files import as_table, open_file
 from mcfatigue.readers.options import ReadOptions
@@ -41,12 +41,11 @@ class _Reader:
     def read(self, components: Sequence[str]) -> History:
         axes = self._time_columns()
         channels = self._channels(axes, components)
-        axis = next((one for one in axes if one.group == channels[0].group), None)
-        if self._untimed:
-            axis = None
+        axis = None if self._untimed else axis_of(channels[0], axes)
         found = self._table.read([*channels, axis] if axis else channels)
         values, units = self._stresses(channels, found)
-        step, gaps = channels[0].step, np.empty(0, int)
+        self._warnings += self._doubts(values[:, 0], axis)
+        step = channels[0].step
         if axis is not None and len(values) > 1:
             time = self._seconds(axis, found, len(values))
             remedy = f"give {self._options.spell('time_column', 'none')} and the sample rate"
@@ -62,6 +61,21 @@ class _Reader:
             for column, unit, series in zip(channels, units, values.T, strict=True)
         ]
         return History(values, rate, notes, self._warnings)
+
+    def _doubts(self, series: Array, axis: Column | None) -> Iterator[str]:
+        table = self._table
+        if series.size == 1:
+            yield f"{table.name} has one sample, and so no cycle. Save a row as a column."
+        if axis is None and not self._untimed and any(map(is_unread_time, table.columns)):
+            yield f"{table.name}: the time column is in no known form, so gaps in it are not seen."
+        # pandas heads an unnamed column with 0.
+        bare = table.texts and not any(one.label for one in table.columns) and axis is None
+        rest = series[1:]
+        if bare and rest.size > 1 and series[0] == 0 and np.abs(rest).min() > np.ptp(rest) / 2:
+            yield (
+                f"{table.name} begins with a 0, far from its other values. If that is a header, "
+                f"give {self._options.spell('skip_rows')} 1."
+            )
 
     def _place(self, found: Values, index: int) -> str:
         return f"{self._table.name}, row {found.row(index)}"
@@ -131,14 +145,24 @@ class _Reader:
         if (missing := np.flatnonzero(~np.isfinite(time))).size:
             raise InputError(f"{self._place(found, missing[0])}: the time is missing. Fill it in.")
         if axis.kind != "number":
-            return time
+            # 00:01 may be a minute or a second.
+            in_minutes = not (time % 60).any() and time_factor(options.time_unit or "") == 1
+            if not (time % 60).any() and time.max() < 86400 and options.time_unit is None:
+                self._warnings.append(
+                    f"{self._table.name}: the time was read as hours and minutes. If it is "
+                    f"minutes and seconds, give {options.spell('time_unit', 's')}."
+                )
+            return time / 60 if in_minutes else time
         unit = options.time_unit or axis.unit
-        # Milliseconds since 1970, or a spreadsheet's days since 1900.
-        serial = 3e4 < time[0] < 6e4 and (time[-1] - time[0]) / size < 2e-4
+        # Milliseconds since 1970, or the days of a spreadsheet or of MATLAB.
+        days = 3e4 < time[0] < 6e4 or 7e5 < time[0] < 8e5
+        serial = days and (time[-1] - time[0]) / (size - 1) < 0.05
         doubtful = not unit and (time[0] > 1e11 or serial)
         factor = time_factor(unit) if unit else 1.0
         if factor is None or doubtful:
-            cause = f"is in '{unit}'" if unit else f"starts at {time[0]:.10g}, hardly in seconds"
+            cause = (
+                f"is in '{unit}'" if unit else f"starts at {time[0]:.10g}, and may not be seconds"
+            )
             raise InputError(
                 f"{self._table.name}: the time in {axis} {cause}. "
                 f"Give {options.spell('time_unit')}: s, ms, us, ns, min, h or d."

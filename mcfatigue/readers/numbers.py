@@ -9,7 +9,8 @@ from mcfatigue.arrays import Array
 
 MISSING = {
     *("", "nan", "-nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-", "--"),
-    *("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
+    *("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#spill!"),
+    *("#wert!", "#zahl!", "#bezug!"),
 }
 _TIDY = str.maketrans(
     dict.fromkeys("−–‒‐", "-")

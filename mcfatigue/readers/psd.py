@@ -9,7 +9,7 @@ import numpy as np
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
 from mcfatigue.readers.arrays import array_table
-from mcfatigue.readers.axes import is_angular, is_frequency, is_row_count, is_time
+from mcfatigue.readers.axes import axis_of, is_angular, is_frequency, is_row_count, is_time
 from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.cross_psd import Matrix, find_autos, find_crosses, find_matrix
 from mcfatigue.readers.files import as_table, open_file
@@ -106,7 +106,7 @@ class _Reader:
             (c, i, i, 1) for i, c in enumerate(autos)
         ]
         entries += find_crosses(table, components) if correlation is None else []
-        axis = next((one for one in axes if one.group == autos[0].group), None)
+        axis = axis_of(autos[0], axes)
         found = table.read([entry[0] for entry in entries] + ([axis] if axis else []))
         points = max(one.size for one in found.columns)
         columns = [np.append(one, [np.nan] * (points - one.size)) for one in found.columns]
@@ -124,6 +124,11 @@ class _Reader:
         if correlation is not None:
             rms = np.sqrt(np.maximum(np.einsum("pii->pi", density).real, 0))
             density = correlation * rms[:, :, None] * rms[:, None, :]
+        if not autos[0].label and frequency[0] == 0 and columns[0][0] == 1 and table.texts:
+            self._warnings.append(
+                f"{self._name} begins with 0 and 1, as pandas heads unnamed columns. If that is a "
+                f"header, give {self._options.spell('skip_rows')} 1."
+            )
         origin = f"{self._name}, {', '.join(map(str, autos))} ({units[0]})"
         density = density if size > 1 else np.maximum(density.real, 0)
         return Psd(frequency, density, list(components), origin, self._warnings)
@@ -132,13 +137,16 @@ class _Reader:
         numeric = [one for one in table.columns if one.kind == "number"]
         if len(numeric) > 1 and (named := [one for one in numeric if is_frequency(one)]):
             return named
-        if timed := [one for one in table.columns if is_time(one) or one.step]:
+        if timed := [one for one in table.columns if is_time(one)]:
             raise InputError(
                 f"{self._name} runs over time, with {timed[0]}, so it is no PSD. Give it as a "
                 "history."
             )
-        labelled = any(one.label for one in table.columns)
-        firsts = [one for one in numeric[:-1] if not (labelled and is_row_count(one))][:1]
+        # Before a second column that rises, 1, 2, 3 counts the rows.
+        counted = any(one.label for one in table.columns) or (
+            numeric[2:] and numeric[1].mostly_rises
+        )
+        firsts = [one for one in numeric[:-1] if not (counted and is_row_count(one))][:1]
         return firsts if self._options.frequency_step is None else []
 
     def _frequency(
@@ -176,6 +184,8 @@ class _Reader:
         unit = options.unit or unit
         known = density_unit(unit)
         stress = stress_factor(unit.rstrip("²2^*"))
+        if unit.lower().startswith("db"):
+            known = None
         if options.unit and known is None and stress:
             known = density_unit(
                 f"({unit.rstrip('²2^*')})²/{'rad/s' if hertz == RAD_PER_SECOND else 'Hz'}"

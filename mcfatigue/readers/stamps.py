@@ -13,8 +13,8 @@ from mcfatigue.readers.numbers import BadCell
 DATE = r"\d{1,4}(?:[-/.]|\. )(?:\d{1,2}|[A-Za-z]{3})(?:[-/.]|\. )\d{2,4}"
 _WORDY_DATE = r"(?:\d{1,2}\.? [A-Za-z]{3,9}\.?|[A-Za-z]{3,9}\.? \d{1,2}),? \d{4}"
 _STAMP = re.compile(
-    rf"(?P<date>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{DATE}|{_WORDY_DATE})?[T ,_]*"
-    r"(?:(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d+)?"
+    rf"(?P<date>\d+ days?|\d{{4}}[-/.]\d\d?[-/.]\d\d?|{DATE}|{_WORDY_DATE})?[T ,_]*"
+    r"(?:(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d+|:\d{3,})?"
     r"\s?(?P<half>[AaPp][Mm])?\s?(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?)?)?"
 )
 _DAY = 86400
@@ -60,7 +60,7 @@ def _seconds(cell: str) -> tuple[float, float] | None:
 
 def _clock(match: re.Match[str]) -> float:
     first, second = int(match["first"]), int(match["second"])
-    fraction = float(match["fraction"].replace(",", ".")) if match["fraction"] else 0.0
+    fraction = float("." + match["fraction"][1:]) if match["fraction"] else 0.0
     if match["third"] is None and match["fraction"]:  # A spreadsheet's mm:ss.0.
         return 60 * first + second + fraction
     if match["half"]:
@@ -75,6 +75,8 @@ def _clock(match: re.Match[str]) -> float:
 def _days(date: str) -> tuple[int, int] | None:
     from dateutil.parser import parse
 
+    if "day" in date:  # A duration, as pandas writes it.
+        return (int(date.split()[0]),) * 2
     try:
         day_first = parse(date, dayfirst=not date[:4].isdigit())
         return (day_first - _ORIGIN).days, (parse(date) - _ORIGIN).days

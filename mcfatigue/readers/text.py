@@ -22,10 +22,14 @@ from mcfatigue.readers.units import is_unit
 
 _CHUNK_LINES = 50_000
 _SPACES = " "
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV|DIV/|VALUE|REF|NUM|NAME|#{2,}\s*$)|%|!|//|\*)+")
+_COMMENT = re.compile(
+    # Neither a spreadsheet's error, nor the #### or **** of a number too wide for its field.
+    r"(?!\s*(?:#N/A|#NV\b|#[A-Z/0]+[!?]|[#*]{3,16}\s*(?:$|[,;\t])))\s*(?:[#%!*]|//)+"
+)
 _WORD = re.compile(rf'"[^"]*"|{DATE} \d+:\S+(?: [AP]M)?|\S+')
 # One number with a decimal comma, or two whole ones.
-_EITHER = re.compile(r"[-+−]?[\d.]+(,\d+([eE][-+]?\d+)?)?")
+_AXIS = re.compile(r"\s*(t|f|s|ms|hz|time.*|zeit.*|freq.*)\s*$", re.IGNORECASE)
+_EITHER = re.compile(r"[-+−]?[\d.]+(,\d+)?([eEdD][-+]?\d+)?|(?i:nan)")
 
 
 def text_grid(path: Path, head: bytes, options: ReadOptions, fewest_columns: int) -> Grid:
@@ -56,11 +60,14 @@ class _Source:
             if not line.strip('"').lower().startswith("sep="):
                 cells = self._split([line[comment.end() if comment else 0 :]], number)[0]
                 rows.append(Row(number, [cell.strip() for cell in cells], comment is not None))
-        if self.separator != _SPACES:
-            return rows
         widths = Counter(row.width for row in rows[-SAMPLE_ROWS:] if row.is_content)
         width = widths.most_common(1)[0][0] if widths else 0
-        return [_regrouped(row, lines[row.number - 1], width) for row in rows]
+        # A header in a comment need not use the separator of the values.
+        loose = [self.separator == _SPACES or (row.is_comment and row.width == 1) for row in rows]
+        return [
+            _regrouped(row, lines[row.number - 1], width) if is_loose else row
+            for row, is_loose in zip(rows, loose, strict=True)
+        ]
 
     def chunks(self, first_row: int, plain: bool) -> Iterator[Chunk]:
         with open_text(self.path, self.encoding) as file:
@@ -112,7 +119,9 @@ def _regrouped(row: Row, line: str, width: int) -> Row:
     for pattern in (r"\s+(?![\s(\[])", r"\s{2,}|\t", r"(?<=[)\]])\s+", r"\s*[,;]\s*"):
         if len(cells := re.split(pattern, text)) == width:
             return Row(row.number, cells, row.is_comment)
-    return Row(row.number, [text], row.is_comment)
+    # One name short, as where R or pandas leave the row names without one.
+    short = row.width == width - 1 > 1 and not row.is_comment
+    return row if short else Row(row.number, [text], row.is_comment)
 
 
 def _find_separator(name: str, lines: Sequence[str], options: ReadOptions, fewest: int) -> str:
@@ -138,7 +147,10 @@ def _find_separator(name: str, lines: Sequence[str], options: ReadOptions, fewes
         return "," if is_usual(",") else _SPACES
     if any(len(line.split()) > 1 for line in bare):
         return _SPACES
-    above = content[: content.index(valued[0])]
+    above = [line for line in lines[: lines.index(valued[0])] if line.strip()]
+    above = [line for line in above if not _COMMENT.match(line)] or [
+        _COMMENT.sub("", line, 1) for line in above if line.count(",") == 1
+    ]
     return _comma_or_decimal(
         name, bare, [line for line in above if kind_of(line) == "text"], options, fewest
     )
@@ -160,11 +172,12 @@ def _comma_or_decimal(
         return "," if options.decimal == "point" else _SPACES
     if any("." in line and not is_number(line) for line in lines):
         return ","
+    header = next(csv.reader(above[-1:]), [])
+    # A header such as `stress, MPa` is that of one column, unless it begins with the time.
+    if len(header) == 2 and (_AXIS.match(header[0]) or not is_unit(header[1])):
+        return ","
     if any(re.search(r"^[-−]0,|,0\d", line) for line in lines):
         return _SPACES
-    header = next(csv.reader(above[-1:]), [])
-    if len(header) == 2 and (is_unit(header[0]) or not is_unit(header[1])):
-        return ","
     if fewest > 1:
         return ","
     if len(header) == 1 or sum("," not in line for line in lines) > 1:

@@ -18,7 +18,7 @@ _STRESS = {
 }
 _TIME = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "usec", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
@@ -28,7 +28,7 @@ _TIME = {
 RAD_PER_SECOND = 1 / (2 * math.pi)
 _FREQUENCY = {
     **dict.fromkeys(("hz", "1/s", "cps", "hertz"), 1.0),
-    **dict.fromkeys(("rad/s", "rad/sec", "rads-1", "rads"), RAD_PER_SECOND),
+    **dict.fromkeys(("rad/s", "rad/sec", "rads-1", "rads", "radps"), RAD_PER_SECOND),
     **dict.fromkeys(("rpm", "cpm"), 1 / 60),
     "khz": 1e3,
 }
@@ -53,7 +53,7 @@ class DensityUnit:
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u").replace("−", "-")
     text = re.sub(r"[\s()\[\]{}^*·⋅.]", "", text.replace("_per_", "/")).replace("_", "/")
-    return text.replace("mm-2", "/mm2").replace("hz-1", "/hz")
+    return text.replace("/2/", "2/").replace("mm-2", "/mm2").replace("hz-1", "/hz")
 
 
 def stress_factor(unit: str) -> float | None:
@@ -93,12 +93,16 @@ def split_label(label: str) -> tuple[str, str]:
     label = " ".join(label.split())
     if len(label) > 1 and is_unit(label):
         return label, label.strip("[]") if label[0] != "(" or label[-1] != ")" else label[1:-1]
-    if match := _LABEL.fullmatch(label):
-        return match[1].rstrip(" _,/"), (match[2] or match[3] or match[4] or "").strip()
-    for match in re.finditer(r"[\[(]([^\[\]()]+)[\])]", label):
+    last = _LABEL.fullmatch(label)
+    unit = (last[2] or last[3] or last[4] or "").strip() if last else ""
+    for match in () if is_unit(unit) else re.finditer(r"[\[(<]([^\[\]()<>]+)[\])>]", label):
         if is_unit(match[1]):
             return " ".join(label.replace(match[0], " ").split()), match[1]
-    for match in re.finditer(r" in |, ?| ?/ ?|[ _-]", label):
+    if last:
+        return last[1].rstrip(" _,/"), unit
+    # MATLAB turns brackets into _, and R into dots.
+    label = label.rstrip("_.")
+    for match in re.finditer(r" in |, ?| ?/ ?|\.\.|[ _-]|(?<=[a-z])(?=Ms$|k?Hz$|[MkG]Pa$)", label):
         rest = label[match.end() :]
         # One letter is more often an index than a unit.
         if match.start() and (len(rest) > 1 or rest == "s") and rest != "PA" and is_unit(rest):

@@ -90,7 +90,7 @@ def block_spreads(
     The record is counted whole, and each half of a cycle goes to the block of its reversal, so
     that cutting it into blocks loses no cycle. `expected` is CV²·T from the PSD.
     """
-    ranges = cycles.range
+    ranges, damage = cycles.range, damage / damage.max()
     classes = np.minimum(_CLASSES * ranges / ranges.max(), _CLASSES - 1).astype(int)
     totals, counts = np.zeros(blocks), np.zeros(blocks * _CLASSES)
     for reversals in (cycles.first, cycles.second):

@@ -18,11 +18,15 @@ def study_of(result: DataTree) -> dict[str, Any]:
 
 
 def cases(result: DataTree, group: str) -> Iterator[tuple[str, Dataset]]:
-    """The label and the data of each point. Without a sweep there is one, with no label."""
+    """The label and the data of each point. Without a sweep there is one, with no label.
+
+    The attribute `section` is the group's table of the study.
+    """
     if group not in result.children:
         return
     data = result[group].to_dataset().drop_dims("block", errors="ignore").load()
-    keys = list(study_of(result).get("sweep", ()))
+    study = study_of(result)
+    data, keys = data.assign_attrs(section=study.get(group, {})), list(study.get("sweep", ()))
     for index in product(*(range(data.sizes[key]) for key in keys)):
         point = data.isel(dict(zip(keys, index, strict=True)))
         point = without_unused(point)

@@ -16,7 +16,8 @@ def answers(data: Dataset) -> Iterator[str]:
     """A table may hold tests, which judge the criteria, or load cases, which they judge."""
     tests = data.sizes["test"]
     for criterion in data.criterion.values:
-        index = data.error_index.sel(criterion=criterion, measure="mrh")
+        # Further digits are the search's own, and must not decide.
+        index = data.error_index.sel(criterion=criterion, measure="mrh").round(2) + 0.0
         if index.notnull().any():
             yield (
                 f"By {label(criterion)} with MRH, {(index > 0).sum().item()} of {tests} load(s) "

@@ -12,8 +12,9 @@ def answers(data: Dataset) -> Iterator[str]:
     if "stress_ratio" not in data:
         return
     shares = [share for share in data.damage_share.values if share > 0]
+    ratio = round(data.stress_ratio.item(), 6) + 0.0
     text = (
-        f"The stress ratio is {number(data.stress_ratio.item())}, so the reference curve has "
+        f"The stress ratio is {number(ratio)}, so the reference curve has "
         f"{number(data.reference_strength.item(), 4)} MPa at "
         f"{number(data.reference_cycles.item(), 4)} cycles and slope "
         f"{number(data.reference_slope.item())}."

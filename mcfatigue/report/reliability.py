@@ -8,71 +8,92 @@ from xarray import Dataset
 
 from mcfatigue.report.cases import listing, main_method
 from mcfatigue.report.content import Table
-from mcfatigue.report.wording import label, number, percent, seconds, span
+from mcfatigue.report.wording import digits_between, label, number, percent, seconds, span
 
 _ENDS = ("", "_low", "_high")
 _LIFE_NAMES = {0.01: "B1", 0.1: "B10", 0.5: "median"}
 
 
 def answers(data: Dataset) -> Iterator[str]:
-    by = f" ({label(main_method(data))})" if data.method.size > 1 else ""
-    data = data.sel({"method": main_method(data)})
+    method, lives = main_method(data), data.life_quantile.sel({"quantile": 0.5})
+    # Counted blocks can hold no damaging cycle at all, where a spectral method has the whole tail.
+    if np.isinf(lives.sel({"method": method})):
+        method = lives.method.values[lives.values.argmin()]
+    by = f", for the {label(method)} damage," if data.method.size > 1 else ""
+    data = data.sel({"method": method})
     for time in data.service_time.values:
-        yield f"Within {seconds(time)} {_probability(data.sel(service_time=time))}"
+        yield f"Within {seconds(time)}{by} {_probability(data.sel(service_time=time))}"
     for target in data.target_pf.values:
-        row = data.sel(target_pf=target)
-        if estimator := _best_estimator(row, "allowed_service_time"):
-            time = row.allowed_service_time.sel(estimator=estimator).item()
-            yield (
-                f"For a failure probability of {number(target)}, serve at most {seconds(time)}, "
-                f"by {label(estimator)}."
-            )
-    lives = zip(data["quantile"].values, data.life_quantile.values, strict=True)
-    if known := [f"{_LIFE_NAMES[q]} {seconds(life)}" for q, life in lives if not np.isnan(life)]:
-        yield f"Life{by}: {', '.join(known)}."
+        allowed = _allowed(data.sel(target_pf=target))
+        yield f"For a failure probability of {number(target)}, {allowed}"
+    quantiles = zip(data["quantile"].values, data.life_quantile.values, strict=True)
+    if known := [
+        f"{_LIFE_NAMES[q]} {seconds(life)}" for q, life in quantiles if not np.isnan(life)
+    ]:
+        yield f"Life: {', '.join(known)}."
     if data.sobol_total.notnull().all():
-        yield _advice(
-            dict(zip(data["variable"].values.tolist(), data.sobol_total.values, strict=True))
-        )
+        indices = dict(zip(data["variable"].values.tolist(), data.sobol_total.values, strict=True))
+        yield _advice(indices, "record_duration" in data.attrs["section"])
 
 
-def _best_estimator(row: Dataset, name: str) -> str | None:
-    """Sampling before approximation. Monte Carlo assumes least, so it leads while it is precise."""
-    known = [one for one in row.estimator.values if row[name].sel(estimator=one).notnull()]
-    if "monte_carlo" in known:
-        value, low, high = (row[name + end].sel(estimator="monte_carlo").item() for end in _ENDS)
-        if high - low < 0.2 * value:
-            return "monte_carlo"
-        if "importance" in known and not low <= row[name].sel(estimator="importance") <= high:
-            # Importance sampling sees one way to fail; the side that is safe decides.
-            missed = row[name].sel(estimator="importance") < low
-            if missed == (name == "pf") and value > 0:
-                return "monte_carlo"
-    sampled = row[name].sel(estimator="monte_carlo") > 0 if "monte_carlo" in known else False
-    order = ["importance", *["monte_carlo"] * bool(sampled), "sorm", "form", "monte_carlo"]
-    return next((one for one in order if one in known), None)
+def _best_estimate(row: Dataset, name: str) -> tuple[str, float, float, float] | None:
+    """Monte Carlo assumes least, so it leads while it is precise. In doubt, the safer one wins."""
+    known = {
+        one: (one, *(row[name + end].sel(estimator=one).item() for end in _ENDS))
+        for one in row.estimator.values
+        if row[name].sel(estimator=one).notnull()
+    }
+    sampled = known.get("monte_carlo")
+    other = next((known[one] for one in ("importance", "sorm", "form") if one in known), None)
+    if sampled is None or other is None:
+        return sampled or other
+    _, value, low, high = sampled
+    if high - low < 0.2 * value:
+        return sampled
+    if other[0] == "importance" and low <= other[1] <= high:
+        return other
+    return (max if name == "pf" else min)(sampled, other, key=lambda estimate: estimate[1])
+
+
+def _with_interval(estimator: str, low: float, high: float, unit: str = "") -> str:
+    interval = f" (95 % interval {span(low, high)}{unit})" if high > low else ""
+    return f"{interval}, by {label(estimator)}."
 
 
 def _probability(row: Dataset) -> str:
-    estimator = _best_estimator(row, "pf")
-    if estimator is None:
+    if (best := _best_estimate(row, "pf")) is None:
         return "there is no failure probability: FORM did not converge. Add monte_carlo."
-    pf, low, high = (row["pf" + end].sel(estimator=estimator).item() for end in _ENDS)
+    estimator, pf, low, high = best
     if pf == 0 and estimator == "monte_carlo":
         return f"no sample failed: the failure probability is below {number(high)} (97.5 % bound)."
     if pf == 0:
         return f"the failure probability is below 1e-300, by {label(estimator)}."
-    interval = f" (95 % interval {span(low, high)})" if high > low else ""
-    return f"the failure probability is {number(pf)}{interval}, by {label(estimator)}."
+    shown = number(pf, digits_between(low, high))
+    return f"the failure probability is {shown}{_with_interval(estimator, low, high)}"
 
 
-def _advice(indices: dict[str, float]) -> str:
+def _allowed(row: Dataset) -> str:
+    if (best := _best_estimate(row, "allowed_service_time")) is None:
+        return "no estimator gives a service time: that needs more samples, or FORM to converge."
+    estimator, time, low, high = best
+    if time == 0:
+        return "no service time is short enough: too many samples fail at once, or are impossible."
+    if np.isinf(time):
+        return "the samples set no limit: fewer than that share of them take any damage."
+    return f"serve at most {seconds(time)}{_with_interval(estimator, low, high, ' s')}"
+
+
+def _advice(indices: dict[str, float], has_record: bool) -> str:
     leader = max(indices, key=indices.__getitem__)
-    text = f"The scatter of log life comes most from {leader} ({percent(indices[leader])})"
-    if leader == "load.scatter":
-        return f"{text}: a longer record helps most."
+    text = f"The scatter of log life comes most from {leader} ({percent(min(indices[leader], 1))})"
     if "load.scatter" not in indices:
         return f"{text}."
+    if not has_record:
+        return (
+            f"{text}. The PSD is taken as exact: record_duration shows what a short record costs."
+        )
+    if leader == "load.scatter":
+        return f"{text}: a longer record helps most."
     return (
         f"{text}, and {percent(round(indices['load.scatter'], 3))} from the load's randomness: "
         "knowing the first better helps more than a longer record."

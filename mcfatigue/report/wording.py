@@ -44,7 +44,11 @@ def seconds(value: float) -> str:
     return f"{number(value)} s"
 
 
+def digits_between(low: float, high: float) -> int:
+    """As many as tell the ends of an interval apart."""
+    return next((n for n in (3, 4, 5) if number(low, n) != number(high, n)), 3)
+
+
 def span(low: float, high: float) -> str:
-    """With the digits that tell the ends apart."""
-    digits = next((n for n in (3, 4, 5) if number(low, n) != number(high, n)), 3)
+    digits = digits_between(low, high)
     return "–" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"

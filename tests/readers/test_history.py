@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from mcfatigue import InputError
 from mcfatigue.readers import table as tables
@@ -71,6 +72,12 @@ SAVED = {
     "ISO date-times": "stamp,x\n" + lines("2026-03-29T01:00:{:05.2f}+01:00,{}"),
     "spaced date-times": "stamp x\n" + lines("29.03.2026 01:00:{:05.2f} {}"),
     "dashes for units": "t,x\n-,-\n" + lines(),
+    "R's row names": "time\tx\n"
+    + lines("{2}\t{0}\t{1}", [(*r, i + 1) for i, r in enumerate(ROWS)]),
+    "MATLAB's names": "Time_ms_,Stress_kPa_\n" + lines("{}e3,{}e3"),
+    "a spaced comment over commas": "# time_ms stress_kPa\n" + lines("{}e3,{}e3"),
+    "a later bracket": "time,sx (Pa) (node 3)\n" + lines("{},{}e6"),
+    "pandas' durations": "time,x\n" + lines("0 days 00:00:{:05.2f},{}"),
     "time last": "x,time\n" + lines("{1},{0}"),
     "a logger's three header rows": "t,x\nsec,ksi\n,Avg\n"
     + lines(rows=[(t, x / 6.894757293) for t, x in ROWS]),
@@ -113,6 +120,9 @@ def changed(row, text):
         (changed(2, "about 0,0"), "row 2: column 't' holds 'about 0'"),
         ("x\n26.5-\n1.5\n2\n", "row 2: column 'x' holds '26.5-'"),
         ("x\n#DIV/0!\n1.5\n2\n", "row 2: column 'x' has a gap"),
+        ("10\n-10\n#NULL!\n10\n", "row 3"),
+        ("10\n-10\n********\n10\n", "row 3"),
+        ("time,x\n45000.5,1.5\n45000.500694,2\n", "--time-unit"),
         (changed(5, "0.75,40,5"), "row 5: it has 3 cells"),
         (changed(5, '0.75,"40,5"'), "row 5: column 'x' holds '40,5'"),
         (changed(6, "0.6,1"), "row 6: time steps backwards"),
@@ -155,6 +165,33 @@ def test_gaps_on_request(row, read):
 @pytest.mark.parametrize("column", ["Gauge B", " gaugeb", "gauge b [MPa]", 3, "3", "#3"])
 def test_columns_by_name_or_number(column, read):
     assert_clean(read("t,Gauge A,Gauge B [MPa]\n" + lines("{},7,{}"), column=[column]))
+
+
+def test_a_header_settles_a_file_of_whole_numbers(read):
+    for header in ("time,stress", "time,MPa", "# time,stress"):
+        assert read(f"{header}\n0,12\n1,05\n2,30\n").values[:, 0].tolist() == [12, 5, 30]
+
+
+def test_each_channel_has_its_own_time(read, tmp_path):
+    text = "Time A [s],A,Time B [s],B\n0,1,0,5\n0.01,2,1,-5\n0.02,1,2,5\n"
+    assert [read(text, column=[name]).sample_rate for name in "AB"] == [100, 1]
+    structs = {name: {"x": [1.0, -1, 1], "fs": rate} for name, rate in (("a", 100), ("b", 500))}
+    savemat(tmp_path / "two.mat", structs)
+    assert read_history(tmp_path / "two.mat", ReadOptions(column=["b.x"])).sample_rate == 500
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0\n110\n90\n110\n", "If that is a header"),
+        ("time,x\n00:00,1.5\n00:01,2\n", "hours and minutes"),
+        ("time,x\nnoon,1.5\nlater,2\n", "no known form"),
+        ("stress_ksi_1\n1.5\n2\n", "mentions ksi"),
+        ("7.5\n", "one sample"),
+    ],
+)
+def test_doubts_are_said(content, message, read):
+    assert message in read(content).warnings[0]
 
 
 def test_doubtful_columns(read):

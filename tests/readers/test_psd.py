@@ -32,6 +32,7 @@ def read(tmp_path):
         ("Frequency [Hz],PSD [MPa^2/Hz]", F, G),
         ("f,G\nHz,Pa²/Hz", F, 1e12 * G),
         ("f_kHz,psd_ksi2_Hz", F / 1e3, G / 6.894757293**2),
+        ("Frequency_Hz_,PSD_Pa_2_Hz_", F, 1e12 * G),
         ("f,S ((N/mm²)²/Hz)", F, G),
         ("f,ASD (kPa/√Hz)", F, 1e3 * np.sqrt(G)),
         ("omega (rad/s),S (MPa²·s/rad)", 2 * np.pi * F, G / (2 * np.pi)),
@@ -57,6 +58,7 @@ def test_units_are_honoured(header, frequency, density, read):
         (table("omega,G", F, G), "may be in rad/s"),
         (table("f,G (dB)", F, G), "squared stress per Hz"),
         (table("f,amplitude (MPa)", F, G), "squared stress per Hz"),
+        (table("f,G (dB re 1 MPa^2/Hz)", F, G), "squared stress per Hz"),
         (table("time,x", F, G), "runs over time"),
         (table("G", G), "frequency_step"),
     ],
@@ -64,6 +66,10 @@ def test_units_are_honoured(header, frequency, density, read):
 def test_faults_are_named(text, message, read):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_count_of_rows_is_not_the_frequency(read):
+    assert read(table("", [1, 2, 3, 4], F, G)).frequency.tolist() == F.tolist()
 
 
 def test_one_column_with_a_step(read):

@@ -130,6 +130,8 @@ def _sample_warnings(section: Dispersion, values: Mapping[str, Array]) -> Iterat
             f"With {section.blocks} blocks the intervals of the CV are too short. "
             f"Use at least {_FEWEST_BLOCKS}."
         )
+    if max(section.target_cv) > 0.8:
+        yield "The 1/√T law does not hold for a target_cv above 0.8, so that duration is rough."
     if (values["mean_damage"] == 0).any():
         yield "At some durations no cycle passed the endurance limit: damage 0, and no CV."
     if not np.isfinite(values["mean_damage"]).all():

@@ -90,7 +90,8 @@ class BlockChunk:
                 record = RecordScatter.fit(rates / mean_rate)
             return replace(life, loading=mean, scatter=record, blocks=blocks)
         variance = _squared_cv(rates)
-        scatter = ServiceScatter(variance * self.duration, shortest, np.sqrt(variance / rates.size))
+        error = np.sqrt(variance / rates.size) if 0 < rates.mean() < np.inf else np.inf
+        scatter = ServiceScatter(variance * self.duration, shortest, error)
         return replace(life, loading=mean, scatter=scatter)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcfatigue.analyses.protocol import Check, sampling_tolerance
 from mcfatigue.analyses.reliability.life import Life
-from mcfatigue.analyses.reliability.load_scatter import RecordScatter
+from mcfatigue.analyses.reliability.load_scatter import RecordScatter, ServiceScatter
 from mcfatigue.analyses.reliability.points import Point
 from mcfatigue.arrays import Array
 from mcfatigue.study.schema import Reliability
@@ -21,6 +21,7 @@ _LABELS = {
 # The error in β that is put down to the approximation. Breitung's formula is asymptotic, and
 # near the median no better than FORM.
 _FORM_ERROR, _SORM_ERROR, _SORM_FROM_BETA = 0.05, 0.02, 2.0
+_LARGEST_MEAN_ERROR, _LARGEST_LOAD_CV = 0.05, 0.5
 
 
 def reliability_checks(
@@ -88,6 +89,8 @@ def reliability_warnings(
     values: Mapping[str, Array],
 ) -> list[str]:
     warnings = list(_study_warnings(lives[0], section, values))
+    for life, method in zip(lives, lives[0].model.methods, strict=True):
+        warnings += [f"With {method}, {text}" for text in _load_warnings(life, section)]
     if section.estimators == ["monte_carlo"]:
         return warnings
     places = [f"{time:g} s" for time in section.service_times]
@@ -95,7 +98,7 @@ def reliability_warnings(
     for life, method, row in zip(lives, lives[0].model.methods, points, strict=True):
         faults = {
             "FORM did not converge at {}, so FORM, SORM and importance sampling give no number "
-            "there. Rely on Monte Carlo.": [np.isnan(point.time) for point in row],
+            "there.": [np.isnan(point.time) for point in row],
             "SORM gives no number at {}: the limit state curves too much, and FORM is doubtful "
             "too. Rely on sampling.": [
                 np.isnan(point.betas[1, 0]) and not np.isnan(point.time) for point in row
@@ -110,6 +113,23 @@ def reliability_warnings(
                 where = ", ".join(place for place, hit in zip(places, found, strict=True) if hit)
                 warnings.append(f"With {method}, {text.format(where)}")
     return warnings
+
+
+def _load_warnings(life: Life, section: Reliability) -> Iterator[str]:
+    scatter, time = life.scatter, min(section.service_times)
+    if not isinstance(scatter, ServiceScatter):
+        return
+    if scatter.mean_error > _LARGEST_MEAN_ERROR:
+        yield (
+            "the damage of the mean material turns on cycles so rare that the simulated blocks "
+            "hold few or none. The lives may be far too long. Raise reliability.blocks, or rely "
+            "on a spectral method, which has the whole tail."
+        )
+    if (cv := np.sqrt(scatter.spread / time)) > _LARGEST_LOAD_CV:
+        yield (
+            f"the load's damage within {time:g} s has a CV of {cv:.2g}, and its lognormal tail is "
+            f"a guess. To sample it, set reliability.record_duration = {time:g}."
+        )
 
 
 def _study_warnings(life: Life, section: Reliability, values: Mapping[str, Array]) -> Iterator[str]:

@@ -17,6 +17,7 @@ class ServiceScatter:
     # The law is not followed below this time, which holds a few cycles.
     shortest: float
     # Standard error of ln(mean damage), where that comes from a finite number of blocks.
+    # It is infinite where they do no damage, or an infinite one.
     mean_error: float = 0.0
 
     def log_factor(self, u: Array, time: Values) -> Array:
@@ -32,7 +33,7 @@ class ServiceScatter:
         return log_life
 
     def error(self, u: float) -> float:
-        return self.mean_error
+        return self.mean_error if np.isfinite(self.mean_error) else 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,9 @@ def summarise(lives: Sequence[Life], section: Reliability, done: Results) -> Sum
                 sampler.probabilities(row, failures[row]),
                 sampler.life_quantiles(row, histograms[row], section.target_pf),
             )
+            # They fail at once, however few samples there are to find a quantile by.
+            unmet = impossible[row] > section.samples * np.array(section.target_pf)
+            estimate["monte_carlo"]["allowed"][unmet] = 0
             quantiles[row] = sampler.life_quantiles(row, histograms[row], LIFE_QUANTILES)
 
     def gathered(name: str) -> Array:
