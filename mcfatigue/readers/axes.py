@@ -13,7 +13,9 @@ _TIME = re.compile(
     r"|czas|время|时间|時間|elapsed|seconds|secs?)([\s_].*)?"
 )
 _FREQUENCY = re.compile(r"(.*[\s_./])?(fr[eé][qck]\w*|f|omega|ω|w|частота)([\s_].*)?")
-_COUNT = re.compile(r"|index|idx|i|n|no\.?|nr\.?|#|id|row|record|samples?( .*)?|unnamed: 0|scan")
+_COUNT = re.compile(
+    r"|index|idx|i|n|no\.?|nr\.?|#|id|row|step|cycle|point|set|frame|record|samples?( .*)?|unnamed: 0|scan"
+)
 
 
 def is_unread_time(column: Column) -> bool:

@@ -5,7 +5,9 @@ import re
 from mcfatigue.errors import InputError
 from mcfatigue.readers.options import ReadOptions
 
-_STATED = re.compile(r"(?<![a-zA-Z])([kG]?Pa|ksi|psi|N/m\^?[2²]|microstrain)(?![a-zA-Z])")
+_STATED = re.compile(
+    r"(?<![a-zA-Z])([kG]?Pa|ksi|psi|N/m\^?[2²]|microstrain)(?![a-zA-Z])|(?:(?<=[a-z])Pa|(?<=_)PA)\b"
+)
 
 
 def weigh_unit(
@@ -17,7 +19,7 @@ def weigh_unit(
         if scale is None and (stated := _STATED.search(f"{subject.partition(', ')[2]} {preamble}")):
             return 1.0, [
                 f"{subject} has no unit and is taken in MPa, but its header mentions "
-                f"{stated[1]}. If that is its unit, give {override}."
+                f"{stated[0]}. If that is its unit, give {override}."
             ]
         return 1.0, []
     if factor is None:
@@ -29,7 +31,7 @@ def weigh_unit(
         ]
     if factor == 1 or scale is None:
         return factor, []
-    if abs(scale / factor - 1) < 0.02:
+    if any(abs(scale / factor**power - 1) < 0.02 for power in (1, 2)):
         raise InputError(
             f"{subject} is in {unit}, and is converted to MPa by that alone. "
             f"{options.spell('scale')} would convert it twice: remove it."

@@ -12,6 +12,8 @@ from mcfatigue.readers.stamps import has_clock, is_stamp
 from mcfatigue.readers.units import is_unit, split_label
 
 SAMPLE_ROWS = 60
+# A line under the names.
+_RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
 _SETTING = re.compile(r"[:=]\s*[-+]?\d")
 
 
@@ -52,6 +54,7 @@ def kind_of(cell: str) -> str:
 
 def find_header(name: str, head: Sequence[Row]) -> Header:
     """`head` is the first rows of the file. Those at its end show what a row of values is like."""
+    head = [row for row in head if not _RULE.fullmatch("".join(row.cells))]
     content = [row for row in head if row.is_content]
     valued = (row for row in reversed(content) if any(_is_value(cell) for cell in row.cells))
     sample = [row for row, _ in zip(valued, range(SAMPLE_ROWS), strict=False)]

@@ -16,6 +16,9 @@ from mcfatigue.readers.table import Column, Table, Values, name_key, require_siz
 from mcfatigue.readers.timing import find_timing
 from mcfatigue.readers.units import stress_factor, time_factor
 
+# Instruments write 9.9e37 for a reading out of range. This is below it in any unit.
+_OVERLOAD = 1e30
+
 
 @dataclass(frozen=True)
 class History:
@@ -68,6 +71,12 @@ class _Reader:
             yield f"{table.name} has one sample, and so no cycle. Save a row as a column."
         if axis is None and not self._untimed and any(map(is_unread_time, table.columns)):
             yield f"{table.name}: the time column is in no known form, so gaps in it are not seen."
+        guessed = axis and not is_time(axis) and self._options.time_column is None
+        if axis and guessed and not self._options.sample_rate and (axis.name or is_row_count(axis)):
+            yield (
+                f"{table.name}: {axis} was taken for the time only because it rises. If it is not, "
+                f"give {self._options.spell('sample_rate')}."
+            )
         # pandas heads an unnamed column with 0.
         bare = table.texts and not any(one.label for one in table.columns) and axis is None
         rest = series[1:]
@@ -195,7 +204,7 @@ class _Reader:
         return np.insert(values, np.repeat(gaps + 1, missing), np.nan, axis=0)
 
     def _close_gaps(self, values: Array, found: Values, channels: Sequence[Column]) -> Array:
-        finite = np.isfinite(values)
+        finite = (values < _OVERLOAD) & (values > -_OVERLOAD)
         if finite.all():
             return values
         whole = finite.all(axis=1)

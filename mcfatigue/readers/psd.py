@@ -124,6 +124,10 @@ class _Reader:
         if correlation is not None:
             rms = np.sqrt(np.maximum(np.einsum("pii->pi", density).real, 0))
             density = correlation * rms[:, :, None] * rms[:, None, :]
+        if axis and axis.name and not is_frequency(axis):
+            self._warnings.append(
+                f"{self._name}: {axis} was taken for the frequency only because it comes first."
+            )
         if not autos[0].label and frequency[0] == 0 and columns[0][0] == 1 and table.texts:
             self._warnings.append(
                 f"{self._name} begins with 0 and 1, as pandas heads unnamed columns. If that is a "

@@ -14,10 +14,11 @@ _STRESS = {
     **dict.fromkeys(("psi", "lbf/in2", "lb/in2"), _PSI),
     **dict.fromkeys(("ksi", "kpsi", "kip/in2"), 1e3 * _PSI),
     **dict.fromkeys(("kgf/mm2", "kp/mm2"), 9.80665),
+    **dict.fromkeys(("kgf/cm2", "kp/cm2"), 0.0980665),
     **dict.fromkeys(("dan/mm2", "kn/cm2"), 10.0),
 }
 _TIME = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("s", "sec", "sek", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "usec", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
@@ -52,7 +53,9 @@ class DensityUnit:
 
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u").replace("−", "-")
-    text = re.sub(r"[\s()\[\]{}^*·⋅.]", "", text.replace("_per_", "/")).replace("_", "/")
+    text = re.sub(
+        r"[\s()\[\]{}^*·⋅.]", "", text.replace("_per_", "/").replace(" per ", "/")
+    ).replace("_", "/")
     return text.replace("/2/", "2/").replace("mm-2", "/mm2").replace("hz-1", "/hz")
 
 

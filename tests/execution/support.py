@@ -14,12 +14,12 @@ STUDY = """
 seed = 3
 load = { shape = "band", low = 8, high = 12, rms = 20 }
 material.sn = { strength = { dist = "lognormal", mean = 100, cv = 0.1 }, cycles = 2e6, slope = 5 }
-dispersion = { durations = [50, 1500], blocks = BLOCKS }
+dispersion = { durations = [50, 1800], blocks = BLOCKS }
 reliability = { service_times = [1e7, 1e8], samples = SAMPLES, record_duration = 50, blocks = 300 }
 """
 
 
-def write_study(folder, blocks=6000, samples=500_000):
+def write_study(folder, blocks=4000, samples=500_000):
     path = folder / "study.toml"
     path.write_text(STUDY.replace("BLOCKS", str(blocks)).replace("SAMPLES", str(samples)))
     return path

@@ -102,7 +102,7 @@ def test_a_killed_scheduler_stops_the_run_and_a_rerun_ends_it(study, store, refe
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, "cancel"])
 def test_a_run_is_watched_guarded_and_stopped(stop, study, store):
-    study.write_text(study.read_text().replace("6000", "600000"))
+    study.write_text(study.read_text().replace("4000", "400000"))
     heed = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with started(*COMMAND, "run", study, "-o", store, "--workers", 1, **heed) as driver:
         wait_for(lambda: parts(store))

@@ -48,7 +48,7 @@ def test_threads_give_the_bits_of_a_process_and_xarray_opens_them(study, store, 
     assert opened.identical(result.load())
     assert opened.attrs["complete"] is True
     assert (opened.attrs["format_version"], opened.attrs["seed"]) == (1, 3)
-    assert json.loads(opened.attrs["study"])["dispersion"]["blocks"] == 6000
+    assert json.loads(opened.attrs["study"])["dispersion"]["blocks"] == 4000
     for node in opened.subtree:
         assert all({"units", "long_name"} <= one.attrs.keys() for one in node.variables.values())
 

@@ -51,7 +51,7 @@ def test_a_submitted_study_survives_a_cancelled_job(slurm, study, profile, refer
 def test_strangers_are_shut_out_and_ctrl_c_releases_the_jobs(
     slurm, study, store, profile, tmp_path
 ):
-    study.write_text(study.read_text().replace("6000", "600000"))
+    study.write_text(study.read_text().replace("4000", "400000"))
     heed = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "env": slurm}
     with started(*COMMAND, "run", study, "--cluster", profile(), "-o", store, **heed) as driver:
         wait_for(lambda: parts(store))

@@ -78,6 +78,7 @@ SAVED = {
     "a spaced comment over commas": "# time_ms stress_kPa\n" + lines("{}e3,{}e3"),
     "a later bracket": "time,sx (Pa) (node 3)\n" + lines("{},{}e6"),
     "pandas' durations": "time,x\n" + lines("0 days 00:00:{:05.2f},{}"),
+    "a rule under the names": "time  x (kPa)\n----  -------\n" + lines("{} {}e3"),
     "time last": "x,time\n" + lines("{1},{0}"),
     "a logger's three header rows": "t,x\nsec,ksi\n,Avg\n"
     + lines(rows=[(t, x / 6.894757293) for t, x in ROWS]),
@@ -123,6 +124,7 @@ def changed(row, text):
         ("10\n-10\n#NULL!\n10\n", "row 3"),
         ("10\n-10\n********\n10\n", "row 3"),
         ("time,x\n45000.5,1.5\n45000.500694,2\n", "--time-unit"),
+        (changed(5, "0.75,9.9e37"), "row 5: column 'x' has a gap"),
         (changed(5, "0.75,40,5"), "row 5: it has 3 cells"),
         (changed(5, '0.75,"40,5"'), "row 5: column 'x' holds '40,5'"),
         (changed(6, "0.6,1"), "row 6: time steps backwards"),
@@ -187,6 +189,7 @@ def test_each_channel_has_its_own_time(read, tmp_path):
         ("time,x\n00:00,1.5\n00:01,2\n", "hours and minutes"),
         ("time,x\nnoon,1.5\nlater,2\n", "no known form"),
         ("stress_ksi_1\n1.5\n2\n", "mentions ksi"),
+        ("travel,x\n0.5,1.5\n1,2\n", "only because it rises"),
         ("7.5\n", "one sample"),
     ],
 )
