@@ -5,7 +5,7 @@ import numpy as np
 from mcfatigue.analyses.model import DamageModel
 from mcfatigue.errors import InputError
 from mcfatigue.loads.load import SineLoad
-from mcfatigue.materials.stress_life import StressLife
+from mcfatigue.materials.stress_life import HIGHEST_SLOPE, StressLife
 from mcfatigue.multiaxial.criteria import CRITERIA
 from mcfatigue.multiaxial.criterion import Criterion, Uniaxial
 from mcfatigue.study.curves import CurveRecipe
@@ -14,7 +14,6 @@ from mcfatigue.study.numbers import mean_numbers
 from mcfatigue.study.schema import Damage, Study
 
 _PEAK_FACTOR = 4
-_HIGHEST_SLOPE = 50
 
 
 def build_model(study: Study) -> DamageModel:
@@ -67,9 +66,9 @@ def _methods(damage: Damage, sine: bool) -> list[str]:
 
 def _require_usable_curve(model: DamageModel) -> None:
     curve, rate = model.nominal_curve, model.nominal.damage_rate.item()
-    if isinstance(curve, StressLife) and curve.slope > _HIGHEST_SLOPE:
+    if isinstance(curve, StressLife) and curve.slope > HIGHEST_SLOPE:
         raise InputError(
-            f"material.sn: a slope of {curve.slope:.3g} is beyond the {_HIGHEST_SLOPE} that can be "
+            f"material.sn: a slope of {curve.slope:.3g} is beyond the {HIGHEST_SLOPE} that can be "
             "computed. The slope is the k of N ∝ S⁻ᵏ, usually 3 to 15."
         )
     if np.isnan(rate):

@@ -8,6 +8,9 @@ from mcfatigue.arrays import Array, Values
 from mcfatigue.kernels.elementary import exp, log
 from mcfatigue.materials.mean_stress import MeanStressRule
 
+# Beyond this, powers of a stress leave the range of a float.
+HIGHEST_SLOPE = 50
+
 
 @dataclass(frozen=True)
 class StressLife:

@@ -14,7 +14,8 @@ _TIME = re.compile(
 )
 _FREQUENCY = re.compile(r"(.*[\s_./])?(fr[eé][qck]\w*|f|omega|ω|w|частота)([\s_].*)?")
 _COUNT = re.compile(
-    r"|index|idx|i|n|no\.?|nr\.?|#|id|row|step|cycle|point|set|frame|record|samples?( .*)?|unnamed: 0|scan"
+    r"|index|idx|i|n|no\.?|nr\.?|#|id|row|step|cycle|point|set|frame"
+    r"|record|samples?( .*)?|unnamed: 0|scan"
 )
 
 

@@ -17,7 +17,7 @@ from mcfatigue.readers.stamps import parse_stamps, settle_stamps
 from mcfatigue.readers.table import PREVIEW_ROWS, Column, Table, Values, require_size
 
 HEAD_ROWS = 2000
-MARKS = {"point": ".", "comma": ","}
+_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class _Reader:
         self._header = find_header(grid.name, head)
         body = [row for row in head if row.number >= self._header.first_row and row.is_content]
         self._cells = [[row.cell(i) for row in body] for i in range(len(self._header.kinds))]
-        given = MARKS.get(options.decimal or "")
+        given = _MARKS.get(options.decimal or "")
         self._marks = [given or proven_mark(cells) for cells in self._cells]
 
     def table(self) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,11 @@ from mcfatigue.errors import InputError
 from mcfatigue.readers.axes import axis_of, is_frequency, is_row_count, is_time, is_unread_time
 from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.files import as_table, open_file
+from mcfatigue.readers.gaps import GapRule
 from mcfatigue.readers.options import ReadOptions
-from mcfatigue.readers.table import Column, Table, Values, name_key, require_size
+from mcfatigue.readers.table import Column, Table, Values, name_key, padded
 from mcfatigue.readers.timing import find_timing
 from mcfatigue.readers.units import stress_factor, time_factor
-
-# Instruments write 9.9e37 for a reading out of range. This is below it in any unit.
-_OVERLOAD = 1e30
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,13 @@ class _Reader:
         values, units = self._stresses(channels, found)
         self._warnings += self._doubts(values[:, 0], axis)
         step = channels[0].step
+        gaps = GapRule(self._options, partial(self._place, found), self._warnings)
         if axis is not None and len(values) > 1:
             time = self._seconds(axis, found, len(values))
             remedy = f"give {self._options.spell('time_column', 'none')} and the sample rate"
-            timing = find_timing(time, lambda i: self._place(found, i), remedy)
-            step, gaps = timing.step, timing.gaps
-            values = self._open_gaps(values, found, gaps, time[gaps + 1] - time[gaps], step)
-        values = self._close_gaps(values, found, channels)
+            timing = find_timing(time, gaps.place, remedy)
+            step, values = timing.step, gaps.mark_skipped(values, time, timing)
+        values = gaps.close(values, channels)
         rate, origin = self._rate(step, axis)
         timed = f" at {rate:.6g} Hz ({origin}), {(len(values) - 1) / rate:.6g} s" if rate else ""
         notes = [
@@ -142,7 +141,7 @@ class _Reader:
             factor, warnings = weigh_unit(subject, unit, known, self._options, self._table.preamble)
             self._warnings += warnings
             units.append(describe_unit(unit, known, "MPa"))
-            series.append(_padded(values if factor == 1 else values * factor, size))
+            series.append(padded(values if factor == 1 else values * factor, size))
         if (beyond := max(one.size for one in found.columns) - size) > 0:
             self._warnings.append(
                 f"{self._place(found, size)}: the values end here, {beyond} row(s) before the time."
@@ -150,7 +149,7 @@ class _Reader:
         return series[0][:, None] if len(series) == 1 else np.column_stack(series), units
 
     def _seconds(self, axis: Column, found: Values, size: int) -> Array:
-        time, options = _padded(found.columns[-1][:size], size), self._options
+        time, options = padded(found.columns[-1][:size], size), self._options
         if (missing := np.flatnonzero(~np.isfinite(time))).size:
             raise InputError(f"{self._place(found, missing[0])}: the time is missing. Fill it in.")
         if axis.kind != "number":
@@ -178,51 +177,6 @@ class _Reader:
             )
         return (time - time[0]) * factor
 
-    def _gap_error(self, where: str) -> InputError:
-        spell = self._options.spell
-        return InputError(
-            f"{where} Mend it, or give {spell('gaps', 'drop')} to join the parts, or "
-            f"{spell('gaps', 'interpolate')} to bridge them."
-        )
-
-    def _open_gaps(
-        self, values: Array, found: Values, gaps: Array, lengths: Array, step: float
-    ) -> Array:
-        """Rows of NaN where the time column skips."""
-        if not gaps.size:
-            return values
-        if self._options.gaps is None:
-            raise self._gap_error(
-                f"{self._place(found, gaps[0] + 1)}: there is a gap of {lengths[0]:.6g} s before "
-                f"this row, where the usual step is {step:.6g} s."
-            )
-        if self._options.gaps == "drop":
-            self._warnings.append(f"The record was joined across {gaps.size} gap(s) in its time.")
-            return values
-        missing = np.maximum(np.rint(lengths / step).astype(int) - 1, 0)
-        require_size(f"{self._table.name}, with its gaps filled,", len(values) + missing.sum())
-        return np.insert(values, np.repeat(gaps + 1, missing), np.nan, axis=0)
-
-    def _close_gaps(self, values: Array, found: Values, channels: Sequence[Column]) -> Array:
-        finite = (values < _OVERLOAD) & (values > -_OVERLOAD)
-        if finite.all():
-            return values
-        whole = finite.all(axis=1)
-        if self._options.gaps is None or not whole.any():
-            row = int(whole.argmin())
-            column = channels[int(finite[row].argmin())]
-            raise self._gap_error(f"{self._place(found, row)}: {column} has a gap, and no number.")
-        kept = np.flatnonzero(whole)
-        fate = "dropped" if self._options.gaps == "drop" else "bridged by straight lines"
-        self._warnings.append(
-            f"{len(values) - kept.size:,} missing sample(s) were {fate}. Cycles within the gaps "
-            "are lost."
-        )
-        if self._options.gaps == "drop":
-            return values[kept]
-        every = np.arange(kept[0], kept[-1] + 1)
-        return np.column_stack([np.interp(every, kept, series[kept]) for series in values.T])
-
     def _rate(self, step: float | None, axis: Column | None) -> tuple[float | None, str]:
         given = self._options.sample_rate
         if given is None:
@@ -242,7 +196,3 @@ class _Reader:
 def _is_index(column: Column, table: Table) -> bool:
     """In a file with no header at all, 0, 1, 2 may as well be seconds."""
     return any(one.label for one in table.columns)
-
-
-def _padded(values: Array, size: int) -> Array:
-    return values if values.size == size else np.append(values, [np.nan] * (size - values.size))

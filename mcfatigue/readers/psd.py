@@ -14,7 +14,7 @@ from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.cross_psd import Matrix, find_autos, find_crosses, find_matrix
 from mcfatigue.readers.files import as_table, open_file
 from mcfatigue.readers.options import ReadOptions
-from mcfatigue.readers.table import Column, Table
+from mcfatigue.readers.table import Column, Table, padded
 from mcfatigue.readers.units import RAD_PER_SECOND, density_unit, frequency_factor, stress_factor
 
 # Of the largest value: what rounding can leave below zero, or in an imaginary part.
@@ -109,7 +109,7 @@ class _Reader:
         axis = axis_of(autos[0], axes)
         found = table.read([entry[0] for entry in entries] + ([axis] if axis else []))
         points = max(one.size for one in found.columns)
-        columns = [np.append(one, [np.nan] * (points - one.size)) for one in found.columns]
+        columns = [padded(one, points) for one in found.columns]
         frequency, hertz = self._frequency(axis, columns[-1].real if axis else None, points)
         density, units = np.zeros((points, size, size), complex), []
         shared = next((one.unit for one in autos if one.unit), "")

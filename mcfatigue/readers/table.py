@@ -131,3 +131,8 @@ def require_size(name: str, samples: int) -> None:
         raise InputError(
             f"{name} has more than {MOST_SAMPLES:,} samples, which is the limit. Split it."
         )
+
+
+def padded(values: Array, size: int) -> Array:
+    """A column that ended early, with NaN for its empty cells."""
+    return values if values.size == size else np.append(values, [np.nan] * (size - values.size))

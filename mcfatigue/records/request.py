@@ -13,6 +13,7 @@ from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
 from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.materials.curves import Curve
+from mcfatigue.materials.stress_life import HIGHEST_SLOPE
 from mcfatigue.readers.history import read_history
 from mcfatigue.readers.options import Caller, ReadOptions
 from mcfatigue.readers.psd import Psd, read_psd, require_psd
@@ -28,7 +29,6 @@ from mcfatigue.study.schema import Damage, MeanStress
 Source = str | PathLike[str] | ArrayLike
 _CURVE_KEYS = ("strength", "cycles", "slope", "slope_after_knee", "endurance_limit", "stress")
 _MATERIAL_KEYS = ("ultimate", "fracture_strength", "walker_exponent")
-_HIGHEST_SLOPE = 50
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class Request(FileOptions):
             if getattr(self, key) != type(self).model_fields[key].default:
                 kind = "a PSD" if self.psd else f"a history, which is without {self.spell('psd')}"
                 raise ValueError(f"{self.spell(key)} has no meaning for {kind}. Remove it.")
-        if (self.slope or 0) > _HIGHEST_SLOPE:
+        if (self.slope or 0) > HIGHEST_SLOPE:
             raise ValueError(
                 f"{self.spell('slope')} is the k of N ∝ S⁻ᵏ: usually 3 to 15, and at most "
-                f"{_HIGHEST_SLOPE}."
+                f"{HIGHEST_SLOPE}."
             )
         return self
 

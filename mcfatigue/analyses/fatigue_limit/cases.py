@@ -13,7 +13,7 @@ from mcfatigue.multiaxial.planes.limits import FatigueLimits
 from mcfatigue.multiaxial.planes.periodic import PeriodicStress
 from mcfatigue.readers.files import as_table, open_file
 from mcfatigue.readers.options import ReadOptions
-from mcfatigue.readers.table import Column, Table
+from mcfatigue.readers.table import Column, Table, padded
 from mcfatigue.readers.units import stress_factor
 from mcfatigue.study.critical_plane import FatigueLimit
 from mcfatigue.study.file_options import TextOptions
@@ -45,7 +45,7 @@ def read_cases(section: FatigueLimit) -> tuple[list[LoadCase], list[str]]:
     found = table.read(list(numeric.values()))
     count = max(one.size for one in found.columns)
     values = {
-        key: np.append(cells, [np.nan] * (count - cells.size)) * _factor(name, key, column)
+        key: padded(cells, count) * _factor(name, key, column)
         for (key, column), cells in zip(numeric.items(), found.columns, strict=True)
     }
     labels = _labels(name, _texts(table, columns.get("test"), count))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
+from mcfatigue.multiaxial.deviator import TRACE
 
 _POSITIONS = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
-_TRACE = np.array([1.0, 1, 1, 0, 0, 0])
-# Symmetric: `stress @ DEVIATOR` has no hydrostatic part.
-DEVIATOR = np.eye(6) - np.outer(_TRACE, _TRACE) / 3
+# Symmetric: `stress @ TRACELESS` has no hydrostatic part.
+TRACELESS = np.eye(6) - np.outer(TRACE, TRACE) / 3
 
 
 def plane_axes(theta: Values, phi: Values) -> Array:
@@ -34,4 +34,4 @@ def turned(components: Array, rotation: Array) -> Array:
 
 def shear_bound(components: Array) -> Array:
     """√J₂, which no shear stress on any plane exceeds."""
-    return np.sqrt(np.square(components @ DEVIATOR) @ (1 - _TRACE / 2))
+    return np.sqrt(np.square(components @ TRACELESS) @ (1 - TRACE / 2))

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.kernels.plane_variance import find_planes
-from mcfatigue.multiaxial.planes.geometry import DEVIATOR, plane_axes
+from mcfatigue.multiaxial.planes.geometry import TRACELESS, plane_axes
 
 _GRID_PLANES = 200
 
@@ -19,7 +19,7 @@ def largest_variance_plane(covariance: Array, mean: Array) -> tuple[Array, Array
     """
     covariance = np.array(covariance, dtype=float, order="C")
     covariance[~np.isfinite(covariance).all(axis=(1, 2))] = 0
-    shear = DEVIATOR @ covariance @ DEVIATOR
+    shear = TRACELESS @ covariance @ TRACELESS
     size = np.einsum("nii,i->n", shear, [0.5, 0.5, 0.5, 1, 1, 1])
     # What rounding leaves of a hydrostatic load is no shear.
     size[size <= 1e-14 * np.einsum("nii->n", covariance)] = np.inf
