@@ -53,11 +53,13 @@ def _keywords(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _damage(options: argparse.Namespace) -> None:
+    from mcfatigue.execution.machine import keep_freed_memory
     from mcfatigue.records.damage import DamageRequest, assess
     from mcfatigue.records.request import validated
     from mcfatigue.report import records
 
     _require_outputs(options)
+    keep_freed_memory()
     estimate, counted = assess(options.file, validated(DamageRequest, _keywords(options)))
     if counted and options.cycle_table:
         records.write_cycles(options.cycle_table, counted)
@@ -77,9 +79,11 @@ def _require_outputs(options: argparse.Namespace) -> None:
 
 
 def _size(options: argparse.Namespace) -> None:
+    from mcfatigue.execution.machine import keep_freed_memory
     from mcfatigue.records.sizing import size_measurement
     from mcfatigue.report.records import size_lines
 
+    keep_freed_memory()
     size = size_measurement(options.file, **_keywords(options))
     _show(options, vars(size), size_lines(size))
 

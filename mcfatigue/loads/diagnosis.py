@@ -43,8 +43,9 @@ class Diagnosis:
         return faults
 
 
-def diagnose(values: Array, sample_rate: float) -> Diagnosis:
-    spectrum = estimate_spectrum(values, sample_rate, segment_length(values.size, 8))
+def diagnose(values: Array, sample_rate: float, spectrum: Spectrum | None = None) -> Diagnosis:
+    """`spectrum`, if it is at hand, is the record's from segments an eighth as long."""
+    spectrum = spectrum or estimate_spectrum(values, sample_rate, segment_length(values.size, 8))
     centre, rms = values.mean(), values.std()
     sums = np.array([_moments((block - centre) / rms) for block in np.array_split(values, _BLOCKS)])
     duration = values.size / sample_rate

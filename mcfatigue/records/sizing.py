@@ -159,8 +159,8 @@ def _from_pilot(measured: Measured, curve: Curve, request: SizeRequest) -> Measu
     assert values is not None
     if rate is None:
         raise InputError(f"The record has no time column. Give {request.spell('sample_rate')}.")
-    duration, diagnosis = (values.size - 1) / rate, diagnose(values, rate)
     pilot, counted = PilotSpectrum.of(values, rate), count_record(values, curve, request)
+    duration, diagnosis = (values.size - 1) / rate, diagnose(values, rate, pilot.spectrum)
     damage = float(counted.damage.sum())
     if counted.cycles.count.sum() < BLOCK_CYCLES or not 0 < damage < np.inf:
         raise InputError(
