@@ -5,6 +5,7 @@ import numpy as np
 from mcfatigue.analyses.model import DamageModel
 from mcfatigue.errors import InputError
 from mcfatigue.loads.load import SineLoad
+from mcfatigue.materials.curves import breaks_within_100_cycles
 from mcfatigue.materials.stress_life import HIGHEST_SLOPE, StressLife
 from mcfatigue.multiaxial.criteria import CRITERIA
 from mcfatigue.multiaxial.criterion import Criterion, Uniaxial
@@ -120,7 +121,7 @@ def model_warnings(model: DamageModel) -> list[str]:
                 f"Peaks reach about {peak:.4g} MPa, above {key} ({model.numbers[key]:g} MPa), "
                 "where an S-N curve does not hold. Check the units, or use the strain_life model.",
             ]
-    if rms > 0 and curve.smooth().damage(np.sqrt(2) * rms) > 1e-2:
+    if breaks_within_100_cycles(curve, rms):
         warnings.append(
             f"A stress of {rms:.4g} MPa RMS breaks this material within 100 cycles, where an S-N "
             "curve does not hold. Check the units and load.scale."

@@ -12,7 +12,7 @@ from mcfatigue.arrays import Array
 from mcfatigue.store.parts import StageParts
 from mcfatigue.store.writer import StoreWriter
 
-# A task costs the scheduler and the driver about 6 ms, so tasks grow with the cluster.
+# A task costs the scheduler and the driver a few milliseconds, so tasks grow with the cluster.
 _SHORTEST_TASK_SECONDS = 2.0
 _TASKS_PER_SECOND = 50
 _LARGEST_TASK_BYTES = 16e6

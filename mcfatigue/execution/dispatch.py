@@ -33,7 +33,8 @@ class Dispatcher:
 
     def __init__(self, client: Client, backlog: Backlog, expected_threads: int) -> None:
         self._client, self._backlog, self._expected = client, backlog, expected_threads
-        self._keys = (("mcfatigue-" + name, n) for name in [uuid4().hex] for n in count())
+        prefix = f"mcfatigue-{uuid4().hex}"
+        self._keys = ((prefix, number) for number in count())
         self._flying: dict[Future[Any], tuple[Task, DaskFuture]] = {}
         self._landed: SimpleQueue[Future[Any]] = SimpleQueue()
         self._shelved: set[str] = set()

@@ -39,10 +39,10 @@ class Status:
 
 
 def read_status(folder: Folder) -> Status:
-    if read_record(folder) is None:
+    record = read_record(folder)
+    if record is None:
         require_manifest(folder)
     # The process first: if it ends meanwhile, the second reading has its last record.
-    record = read_record(folder)
     lives = record is not None and record.state == "running" and record.process_lives()
     waiting = record is not None and is_waiting(record)
     latest, manifest = read_record(folder), read_manifest(folder)

@@ -104,23 +104,13 @@ def array_table(name: str, arrays: Sequence[Named]) -> Table:
             [values] if values.ndim == 1 else values if len(values) < values.shape[1] else values.T
         )
         struct = one.name.rpartition(".")[0] if one.group is None else one.group
+        step = one.step or _stored_step(one, arrays)
         for place, vector in enumerate(vectors, 1):
             label = f"{one.name} {place}" if one.name and values.ndim == 2 else one.name
             short, unit = (label, one.unit) if one.unit else split_label(label)
             kind: Any = "clock" if vector.dtype.kind in "Mm" else "number"
             preview, group = _numbers(vector[:PREVIEW_ROWS]), (struct, vector.size)
-            columns.append(
-                Column(
-                    len(data) + 1,
-                    label,
-                    short,
-                    unit,
-                    kind,
-                    preview,
-                    group,
-                    one.step or _stored_step(one, arrays),
-                )
-            )
+            columns.append(Column(len(data) + 1, label, short, unit, kind, preview, group, step))
             data.append(vector)
     if not columns:
         shapes = ", ".join(f"{one.name} {one.values.shape}".strip() for one in arrays) or "nothing"

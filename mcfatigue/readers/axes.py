@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mcfatigue.readers.table import Column
+from mcfatigue.readers.table import Column, Table
 from mcfatigue.readers.units import frequency_factor, is_unit, time_factor
 
 _TIME = re.compile(
@@ -24,7 +24,7 @@ def is_unread_time(column: Column) -> bool:
 
 
 def is_time(column: Column) -> bool:
-    if column.kind in ("clock", "date"):
+    if column.holds_stamps:
         return True
     if column.kind != "number" or (column.unit and _is_other(column.unit, time_factor)):
         return False
@@ -57,6 +57,12 @@ def is_row_count(column: Column) -> bool:
 def _is_other(unit: str, factor: Callable[[str], float | None]) -> bool:
     """A known unit of another quantity."""
     return is_unit(unit) and factor(unit) is None
+
+
+def value_columns(table: Table, axes: Sequence[Column], wanted: int) -> list[Column]:
+    """The numbers that are no axis, and no row count if there are more than wanted."""
+    numeric = [one for one in table.columns if one.kind == "number" and one not in axes]
+    return [one for one in numeric if not is_row_count(one)] if len(numeric) > wanted else numeric
 
 
 def axis_of(column: Column, axes: Sequence[Column]) -> Column | None:

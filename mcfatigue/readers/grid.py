@@ -92,7 +92,7 @@ class _Reader:
     def _joined(column: Column, parts: list[Array], length: int) -> Array:
         values = np.concatenate(parts)[:length]
         parts.clear()
-        return settle_stamps(values) if column.kind in ("clock", "date") else values
+        return settle_stamps(values) if column.holds_stamps else values
 
     def _rectangular(self, chunk: Chunk) -> Chunk:
         """Without empty rows, unless there is one column: its empty row is an empty cell."""
@@ -119,11 +119,11 @@ class _Reader:
         while length and not cells[length - 1].strip():
             length -= 1
         try:
-            if column.kind in ("clock", "date"):
+            if column.holds_stamps:
                 return parse_stamps(cells), length
             return parse_numbers(cells, self._mark(column, cells, chunk.rows)), length
         except BadCell as error:
-            wanted = "a date or time" if column.kind in ("clock", "date") else "a number"
+            wanted = "a date or time" if column.holds_stamps else "a number"
             raise InputError(
                 f"{self._grid.name}, row {chunk.rows[error.position]}: {column} holds "
                 f"{cells[error.position][:40]!r}, which is not {wanted} like those around it. "

@@ -9,7 +9,14 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
-from mcfatigue.readers.axes import axis_of, is_frequency, is_row_count, is_time, is_unread_time
+from mcfatigue.readers.axes import (
+    axis_of,
+    is_frequency,
+    is_row_count,
+    is_time,
+    is_unread_time,
+    value_columns,
+)
 from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.files import as_table, open_file
 from mcfatigue.readers.gaps import GapRule
@@ -77,7 +84,7 @@ class _Reader:
                 f"give {self._options.spell('sample_rate')}."
             )
         # pandas heads an unnamed column with 0.
-        bare = table.texts and not any(one.label for one in table.columns) and axis is None
+        bare = table.texts and not table.has_header and axis is None
         rest = series[1:]
         if bare and rest.size > 1 and series[0] == 0 and np.abs(rest).min() > np.ptp(rest) / 2:
             yield (
@@ -104,9 +111,8 @@ class _Reader:
                 f"{table.name} runs over frequency, in {spectral[0]}, so it is no history. "
                 f"{key[options.caller]}."
             )
-        unlabelled = [
-            one for one in numeric[:-1] if not (is_row_count(one) and _is_index(one, table))
-        ]
+        # In a file with no header at all, 0, 1, 2 may as well be seconds.
+        unlabelled = [one for one in numeric[:-1] if not (is_row_count(one) and table.has_header)]
         first = unlabelled[0] if unlabelled else None
         if first is None or first.step or first.unit or not first.mostly_rises:
             return []
@@ -115,9 +121,7 @@ class _Reader:
 
     def _channels(self, axes: Sequence[Column], components: Sequence[str]) -> list[Column]:
         table, options = self._table, self._options
-        candidates = [one for one in table.columns if one.kind == "number" and one not in axes]
-        if len(candidates) > len(components):
-            candidates = [one for one in candidates if not is_row_count(one)]
+        candidates = value_columns(table, axes, len(components))
         if len(components) > 1:
             named = [[c for c in candidates if name in name_key(c.name)] for name in components]
             if all(len(fitting) == 1 for fitting in named):
@@ -135,7 +139,7 @@ class _Reader:
         series, units, size = [], [], max(one.size for one in found.columns[: len(channels)])
         for column, values in zip(channels, found.columns, strict=False):
             subject, unit = f"{self._table.name}, {column}", self._options.unit or column.unit
-            if np.iscomplexobj(values) or column.kind in ("clock", "date") or not size:
+            if np.iscomplexobj(values) or column.holds_stamps or not size:
                 raise InputError(f"{subject} holds no real numbers. Choose another column.")
             known = stress_factor(unit)
             factor, warnings = weigh_unit(subject, unit, known, self._options, self._table.preamble)
@@ -154,8 +158,9 @@ class _Reader:
             raise InputError(f"{self._place(found, missing[0])}: the time is missing. Fill it in.")
         if axis.kind != "number":
             # 00:01 may be a minute or a second.
-            in_minutes = not (time % 60).any() and time_factor(options.time_unit or "") == 1
-            if not (time % 60).any() and time.max() < 86400 and options.time_unit is None:
+            whole_minutes = not (time % 60).any()
+            in_minutes = whole_minutes and time_factor(options.time_unit or "") == 1
+            if whole_minutes and time.max() < 86400 and options.time_unit is None:
                 self._warnings.append(
                     f"{self._table.name}: the time was read as hours and minutes. If it is "
                     f"minutes and seconds, give {options.spell('time_unit', 's')}."
@@ -191,8 +196,3 @@ class _Reader:
                 f"{given:g} Hz was used."
             )
         return given, "as given"
-
-
-def _is_index(column: Column, table: Table) -> bool:
-    """In a file with no header at all, 0, 1, 2 may as well be seconds."""
-    return any(one.label for one in table.columns)

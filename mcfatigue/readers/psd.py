@@ -9,7 +9,14 @@ import numpy as np
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
 from mcfatigue.readers.arrays import array_table
-from mcfatigue.readers.axes import axis_of, is_angular, is_frequency, is_row_count, is_time
+from mcfatigue.readers.axes import (
+    axis_of,
+    is_angular,
+    is_frequency,
+    is_row_count,
+    is_time,
+    value_columns,
+)
 from mcfatigue.readers.conversion import describe_unit, weigh_unit
 from mcfatigue.readers.cross_psd import Matrix, find_autos, find_crosses, find_matrix
 from mcfatigue.readers.files import as_table, open_file
@@ -91,9 +98,7 @@ class _Reader:
 
     def from_table(self, table: Table, components: Sequence[str], correlation: Array | None) -> Psd:
         axes, size = self._frequency_columns(table), len(components)
-        candidates = [one for one in table.columns if one.kind == "number" and one not in axes]
-        if len(candidates) > size:
-            candidates = [one for one in candidates if not is_row_count(one)]
+        candidates = value_columns(table, axes, size)
         if size > 1 and self._options.column is None:
             candidates = find_autos(table, components)
         autos = table.choose(candidates, self._options, size)
@@ -147,9 +152,7 @@ class _Reader:
                 "history."
             )
         # Before a second column that rises, 1, 2, 3 counts the rows.
-        counted = any(one.label for one in table.columns) or (
-            numeric[2:] and numeric[1].mostly_rises
-        )
+        counted = table.has_header or (numeric[2:] and numeric[1].mostly_rises)
         firsts = [one for one in numeric[:-1] if not (counted and is_row_count(one))][:1]
         return firsts if self._options.frequency_step is None else []
 

@@ -37,6 +37,10 @@ class Column:
         return f"column '{self.name}'" if self.name else f"column {self.number}"
 
     @property
+    def holds_stamps(self) -> bool:
+        return self.kind in ("clock", "date")
+
+    @property
     def mostly_rises(self) -> bool:
         """As time and frequency do, apart from a fault or two."""
         steps = np.diff(self.preview[np.isfinite(self.preview)].real)
@@ -65,6 +69,10 @@ class Table:
     preamble: str = ""
     # The cells of a column as they are written, where the file is text or a sheet.
     texts: Callable[[Column], list[str]] | None = None
+
+    @property
+    def has_header(self) -> bool:
+        return any(one.label for one in self.columns)
 
     def find(self, wanted: int | str, options: ReadOptions, key: str = "column") -> Column:
         """By name, case and spaces aside, or by number from 1. `#2` is always a number."""

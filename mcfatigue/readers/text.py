@@ -27,8 +27,8 @@ _COMMENT = re.compile(
     r"(?!\s*(?:#N/A|#NV\b|#[A-Z/0]+[!?]|[#*]{3,16}\s*(?:$|[,;\t])))\s*(?:[#%!*]|//)+"
 )
 _WORD = re.compile(rf'"[^"]*"|{DATE} \d+:\S+(?: [AP]M)?|\S+')
-# One number with a decimal comma, or two whole ones.
 _AXIS = re.compile(r"\s*(t|f|s|ms|hz|time.*|zeit.*|freq.*)\s*$", re.IGNORECASE)
+# One number with a decimal comma, or two whole ones.
 _EITHER = re.compile(r"[-+−]?[\d.]+(,\d+)?([eEdD][-+]?\d+)?|(?i:nan)")
 
 
@@ -191,9 +191,11 @@ def _comma_or_decimal(
 
 def _require_header_fits(name: str, rows: Sequence[Row], separator: str) -> None:
     """Decimal commas between commas would be read as twice the columns."""
+    if separator != ",":
+        return
     content = [row for row in rows if row.is_content]
     worded = [row for row in content if all(kind_of(cell) in ("", "text") for cell in row.cells)]
-    if separator != "," or not worded or worded[-1] is content[-1]:
+    if not worded or worded[-1] is content[-1]:
         return
     header, row = worded[-1], content[content.index(worded[-1]) + 1]
     if 1 < len(header.cells) < row.width and not any("." in cell for cell in row.cells):

@@ -8,7 +8,7 @@ import numpy as np
 from mcfatigue.damage.spectral import METHODS, damage_rate
 from mcfatigue.loads.diagnosis import diagnose
 from mcfatigue.loads.estimate import FEWEST_SAMPLES, estimate_spectrum
-from mcfatigue.materials.curves import Curve
+from mcfatigue.materials.curves import Curve, breaks_within_100_cycles
 from mcfatigue.materials.stress_life import StressLife
 from mcfatigue.records.counted import CountedRecord, count_record
 from mcfatigue.records.request import Measured, Request, Source, validated
@@ -146,7 +146,7 @@ def _curve_warnings(
             f"The mean stress of {mean:.4g} MPa has no effect without "
             f"{request.spell('mean_stress')}."
         )
-    if request.material and rms > 0 and curve.smooth().damage(np.sqrt(2) * rms) > 1e-2:
+    if request.material and breaks_within_100_cycles(curve, rms):
         warnings.append(
             f"A stress of {rms:.4g} MPa RMS breaks this material within 100 cycles. "
             "Check the units."

@@ -46,14 +46,15 @@ class PilotSpectrum:
         fine, coarse = (estimate_spectrum(values, rate, segment) for segment in segments)
         # Hann windows that overlap by three quarters are worth 2.08 independent ones each.
         noises = [1 + 1 / (1 + 2.08 * (values.size / segment - 1)) for segment in segments]
-        sharpening = power_time(fine) / power_time(coarse) * noises[1] / noises[0]
+        memory = power_time(fine)
+        sharpening = memory / power_time(coarse) * noises[1] / noises[0]
         frequency, density = fine.frequency, fine.density[:, 0, 0]
         square, area = (np.trapezoid(density**power, frequency) for power in (2, 1))
         influence = 2 * density * (density / square - 1 / area)
         # By the delta method; and a resonance near the limit of resolution is uncertain besides.
         variance = np.trapezoid(influence**2, frequency) * rate / values.size
         variance += np.log(max(sharpening, 1)) ** 2 / 2
-        memories = values.size / rate / power_time(fine)
+        memories = values.size / rate / memory
         long_enough = bool(sharpening < _UNRESOLVED and memories > _FEWEST_MEMORIES)
         bias = noises[0] / np.sqrt(max(sharpening, 1))
         return cls(fine, bias, float(np.sqrt(variance)), long_enough)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError, model_validator
 
 from mcfatigue.arrays import Array
+from mcfatigue.damage.rainflow import Residue
 from mcfatigue.errors import InputError
 from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.materials.curves import Curve
@@ -60,7 +61,7 @@ class Request(FileOptions):
     ultimate: Positive | None = None
     fracture_strength: Positive | None = None
     walker_exponent: Positive | None = None
-    residue: Literal["half", "repeat"] = "half"
+    residue: Residue = "half"
     recover_peaks: bool = False
 
     @property

@@ -143,15 +143,25 @@ def _from_psd(
     spectrum: Spectrum, measured: Measured, curve: Curve, target: float
 ) -> MeasurementSize:
     duration = _analytic_duration(spectrum, curve, measured.mean, target)
-    found = _durations(analytic_spread(spectrum, curve, duration * target**2), target)
+    required, interval = _durations(analytic_spread(spectrum, curve, duration * target**2), target)
     notes = [*measured.notes, "The load is taken to be stationary and Gaussian."]
-    if found[1][1] > _LOOSE_FORMULA * duration:
+    if interval[1] > _LOOSE_FORMULA * duration:
         notes.append(
             "On a spectrum this broad the formula can fall short. Take the upper end of the "
             "interval, or simulate it with [dispersion] in a study."
         )
-    methods = _by_method(spectrum, curve, measured.mean, target)
-    return MeasurementSize(*found, "psd", target, True, *found, methods, notes, measured.warnings)
+    return MeasurementSize(
+        required_duration=required,
+        required_duration_interval=interval,
+        basis="psd",
+        target_cv=target,
+        trusted=True,
+        from_psd=required,
+        from_psd_interval=interval,
+        by_method=_by_method(spectrum, curve, measured.mean, target),
+        notes=notes,
+        warnings=measured.warnings,
+    )
 
 
 def _from_pilot(measured: Measured, curve: Curve, request: SizeRequest) -> MeasurementSize:
@@ -189,25 +199,32 @@ def _from_pilot(measured: Measured, curve: Curve, request: SizeRequest) -> Measu
             chosen, low=min(by_psd.low, by_blocks.low), high=max(by_psd.high, by_blocks.high)
         )
     methods = _by_method(pilot.spectrum, curve, measured.mean, target)
+    required, required_interval = _durations(chosen, target)
+    from_psd, psd_interval = _durations(by_psd, target)
+    from_blocks, blocks_interval = _durations(by_blocks, target)
+    by_model = dict(zip(COVARIANCE_MODELS, (models / target**2).tolist(), strict=True))
     return MeasurementSize(
-        *_durations(chosen, target),
-        basis,
-        target,
-        not doubts,
-        *_durations(by_psd, target),
-        {method: value / pilot.bias for method, value in methods.items()},
-        measured.notes,
-        [*measured.warnings, *counted.warnings, *doubts],
-        *_durations(by_blocks, target),
-        dict(zip(COVARIANCE_MODELS, (models / target**2).tolist(), strict=True)),
-        blocks,
-        duration,
-        damage,
-        _damage_interval(damage, np.sqrt(chosen.value * chosen.high) / duration),
-        not diagnosis.unsteady,
-        diagnosis.gaussian,
-        diagnosis.skewness,
-        diagnosis.kurtosis,
+        required_duration=required,
+        required_duration_interval=required_interval,
+        basis=basis,
+        target_cv=target,
+        trusted=not doubts,
+        from_psd=from_psd,
+        from_psd_interval=psd_interval,
+        by_method={method: value / pilot.bias for method, value in methods.items()},
+        notes=measured.notes,
+        warnings=[*measured.warnings, *counted.warnings, *doubts],
+        from_blocks=from_blocks,
+        from_blocks_interval=blocks_interval,
+        by_covariance_model=by_model,
+        blocks=blocks,
+        duration=duration,
+        damage=damage,
+        damage_interval=_damage_interval(damage, np.sqrt(chosen.value * chosen.high) / duration),
+        stationary=not diagnosis.unsteady,
+        gaussian=diagnosis.gaussian,
+        skewness=diagnosis.skewness,
+        kurtosis=diagnosis.kurtosis,
     )
 
 

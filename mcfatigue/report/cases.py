@@ -9,6 +9,7 @@ from xarray import Dataset, DataTree
 
 from mcfatigue.report.content import Table
 from mcfatigue.report.wording import label
+from mcfatigue.study.sweep import case_label
 
 _LABELLED = ("method", "estimator", "criterion", "measure")
 
@@ -30,7 +31,7 @@ def cases(result: DataTree, group: str) -> Iterator[tuple[str, Dataset]]:
     for index in product(*(range(data.sizes[key]) for key in keys)):
         point = data.isel(dict(zip(keys, index, strict=True)))
         point = without_unused(point)
-        yield ", ".join(f"{key} = {point[key].item()}" for key in keys), point
+        yield case_label({key: point[key].item() for key in keys}), point
 
 
 def without_unused(point: Dataset) -> Dataset:

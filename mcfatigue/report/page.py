@@ -21,6 +21,7 @@ from mcfatigue.report.content import Table
 from mcfatigue.report.figures import dispersion, load, planes, reliability
 from mcfatigue.report.figures.canvas import SIZE, select
 from mcfatigue.study.file import dotted_keys
+from mcfatigue.study.sweep import case_label
 
 _TITLES = {
     "load": "The load",
@@ -67,7 +68,7 @@ def render_page(result: DataTree, name: str, progress: float) -> str:
         answers=list(summary.answers(result)) if complete else [],
         sections=sections,
         checks=checks,
-        disagreements=sum(row[4] == "disagrees" for row in checks.rows) if checks else 0,
+        disagreements=len(summary.disagreeing_rows(checks)) if checks else 0,
         unplotted=max(len(points) - _MOST_PLOTTED_CASES, 0),
         study=dotted_keys(study),
         attributes=result.attrs,
@@ -90,16 +91,14 @@ def _plots(group: str, data: Dataset) -> list[Callable[..., Axes]]:
 
 
 def _pictures(result: DataTree, group: str, points: list[dict[str, Any]]) -> Iterator[_Picture]:
-    shown = points[:_MOST_PLOTTED_CASES]
-    for point, plot in (
-        (at, one) for at in shown for one in _plots(group, select(result, group, at))
-    ):
-        figure, file = Figure(SIZE, layout="constrained"), BytesIO()
-        ax = plot(result, figure.add_subplot(), at=point)
-        with matplotlib.rc_context({"svg.hashsalt": "mcfatigue", "svg.fonttype": "path"}):
-            figure.savefig(file, format="svg", metadata={"Date": None})
-        yield _Picture(
-            f"data:image/svg+xml;base64,{b64encode(file.getvalue()).decode()}",
-            f"{ax.get_title()}: {ax.get_ylabel()} against {ax.get_xlabel()}",
-            ", ".join(f"{key} = {value}" for key, value in point.items()),
-        )
+    for point in points[:_MOST_PLOTTED_CASES]:
+        for plot in _plots(group, select(result, group, point)):
+            figure, file = Figure(SIZE, layout="constrained"), BytesIO()
+            ax = plot(result, figure.add_subplot(), at=point)
+            with matplotlib.rc_context({"svg.hashsalt": "mcfatigue", "svg.fonttype": "path"}):
+                figure.savefig(file, format="svg", metadata={"Date": None})
+            yield _Picture(
+                f"data:image/svg+xml;base64,{b64encode(file.getvalue()).decode()}",
+                f"{ax.get_title()}: {ax.get_ylabel()} against {ax.get_xlabel()}",
+                case_label(point),
+            )

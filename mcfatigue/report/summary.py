@@ -1,9 +1,10 @@
 """All that a result says: answers, tables and checks; and their form on a terminal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from xarray import DataTree
 
@@ -27,6 +28,7 @@ _CHECK_COLUMNS = {
     "verdict": "verdict",
     "note": "note",
 }
+_VERDICT = list(_CHECK_COLUMNS).index("verdict")
 _MOST_CHECKS_SHOWN = 40
 
 
@@ -41,11 +43,16 @@ def tables(result: DataTree, group: str) -> Iterator[Table]:
         yield from (replace(table, case=case) for table in GROUPS[group].tables(data))
 
 
+def _all_tables(result: DataTree) -> Iterator[Table]:
+    for group in GROUPS:
+        yield from tables(result, group)
+
+
 def check_table(result: DataTree) -> Table:
     """Those that disagree come first."""
     columns = (result["checks"].dataset[name].values.tolist() for name in _CHECK_COLUMNS)
-    rows = sorted(zip(*columns, strict=True), key=lambda row: row[4] != "disagrees")
-    verdicts = Counter(row[4] for row in rows)
+    rows = sorted(zip(*columns, strict=True), key=lambda row: row[_VERDICT] != "disagrees")
+    verdicts = Counter(row[_VERDICT] for row in rows)
     title = (
         f"Checks: {verdicts['agrees']} agree, {verdicts['disagrees']} disagree, "
         f"{verdicts['not applicable']} not applicable"
@@ -53,13 +60,17 @@ def check_table(result: DataTree) -> Table:
     return Table("checks", title, list(_CHECK_COLUMNS.values()), rows)
 
 
+def disagreeing_rows(checks: Table) -> list[Sequence[Any]]:
+    return [row for row in checks.rows if row[_VERDICT] == "disagrees"]
+
+
 def summary_lines(result: DataTree) -> Iterator[str]:
     """The answers come last, where the eye lands."""
     checks = check_table(result)
-    disagreeing = [row for row in checks.rows if row[4] == "disagrees"]
+    disagreeing = disagreeing_rows(checks)
     shown = checks.rows if len(checks.rows) <= _MOST_CHECKS_SHOWN else disagreeing
     brief = replace(checks, columns=checks.columns[:-1], rows=[row[:-1] for row in shown])
-    for table in (*(one for group in GROUPS for one in tables(result, group)), brief):
+    for table in (*_all_tables(result), brief):
         if not table.detail:
             yield from ("", table.heading, *(table.lines() if table.rows else ()))
     yield ""
@@ -73,7 +84,7 @@ def summary_lines(result: DataTree) -> Iterator[str]:
 def export_tables(result: DataTree, folder: Path) -> list[Path]:
     """A CSV file for each kind of table, with a column for the point of the sweep."""
     kinds: dict[str, list[Table]] = {}
-    for table in (*(one for group in GROUPS for one in tables(result, group)), check_table(result)):
+    for table in (*_all_tables(result), check_table(result)):
         kinds.setdefault(table.name, []).append(table)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,5 @@
 """Whether the results in a store may be continued by a plan."""
 
-from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from platform import python_version
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from mcfatigue.analyses.plan import EXTENDABLE_KEYS, Plan
 from mcfatigue.errors import InputError
 from mcfatigue.store.manifest import Manifest
+from mcfatigue.study.file import dotted_keys
 from mcfatigue.version import __version__
 
 # Their releases may round differently.
@@ -17,7 +17,7 @@ _REMEDY = "It was left as it is. Name another output, or replace it with --overw
 
 def identify(plan: Plan) -> tuple[dict[str, Any], dict[str, int]]:
     """The study by dotted key with files by content, and apart from it the sizes that may grow."""
-    identity = dict(_flatten(plan.study.resolved()))
+    identity = dotted_keys(plan.study.resolved())
     identity |= {key: f"a file with SHA-256 {digest}" for key, digest in plan.input_hashes.items()}
     identity["the order of [sweep]"] = list(plan.study.sweep)
     return identity, {key: identity.pop(key) for key in EXTENDABLE_KEYS if key in identity}
@@ -58,11 +58,3 @@ def version_warnings(stored: Manifest, wanted: Manifest) -> list[str]:
         for name in _NUMERICAL
         if stored.versions[name] != wanted.versions[name]
     ]
-
-
-def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

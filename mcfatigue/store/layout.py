@@ -43,12 +43,14 @@ def divide(plan: Plan) -> list[StageParts]:
     return [_divide(plan, group, stage) for group in plan.stages for stage in plan.stages[group]]
 
 
+def variable_path(group: str, name: str) -> str:
+    return f"{WORK}/{group}/{name}" if declared(group)[name].working else f"{group}/{name}"
+
+
 def _divide(plan: Plan, group: str, stage: Stage) -> StageParts:
     outputs = {
         name: StoredOutput(
-            f"{WORK}/{group}/{name}" if declared(group)[name].working else f"{group}/{name}",
-            tuple(map(int, output.shape)),
-            output.per == "item",
+            variable_path(group, name), tuple(map(int, output.shape)), output.per == "item"
         )
         for name, output in stage.outputs.items()
     }

@@ -9,7 +9,7 @@ from mcfatigue.analyses.plan import Plan
 from mcfatigue.analyses.protocol import Summary
 from mcfatigue.arrays import Array
 from mcfatigue.store.encoding import array_files, group_files
-from mcfatigue.store.layout import WORK, sweep_shape, swept
+from mcfatigue.store.layout import sweep_shape, swept, variable_path
 from mcfatigue.store.variables import declared
 
 # Analysis -> its summary in each case, in the order of the plan.
@@ -21,7 +21,7 @@ def summary_files(plan: Plan, summaries: Summaries) -> dict[str, bytes]:
     for group, cases in summaries.items():
         for name in dict.fromkeys(name for summary in cases for name in summary.values):
             variable = declared(group)[name]
-            path = f"{WORK}/{group}/{name}" if variable.working else f"{group}/{name}"
+            path = variable_path(group, name)
             joined = _join([summary.values.get(name) for summary in cases])
             joined = joined.reshape(sweep_shape(plan) + joined.shape[1:])
             files |= array_files(path, swept(plan, variable), joined)

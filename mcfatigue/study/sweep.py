@@ -1,6 +1,6 @@
 """The `[sweep]` section: one study for each combination of the listed values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
 from typing import Any
@@ -24,6 +24,10 @@ _DIMENSIONS = {
 }
 
 
+def case_label(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in point.items())
+
+
 def sweep_points(study: Study) -> Iterator[tuple[tuple[int, ...], str, Study]]:
     """Index, label and study of each point."""
     if not study.sweep:
@@ -32,7 +36,7 @@ def sweep_points(study: Study) -> Iterator[tuple[tuple[int, ...], str, Study]]:
     _check(study)
     for index in product(*(range(len(values)) for values in study.sweep.values())):
         point = {key: study.sweep[key][i] for key, i in zip(study.sweep, index, strict=True)}
-        label = ", ".join(f"{key} = {value}" for key, value in point.items())
+        label = case_label(point)
         tables = study.resolved() | {"sweep": {}}
         for key, value in point.items():
             _assign(tables, key, value, study)
