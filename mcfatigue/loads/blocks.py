@@ -16,7 +16,7 @@ from mcfatigue.loads.layout import Layout
 from mcfatigue.loads.moment_set import FOUR_MOMENTS, MomentSet
 from mcfatigue.loads.piece import Asked, Piece
 from mcfatigue.loads.sampling import interpolation_taps, seen_peak_share
-from mcfatigue.loads.spectrum import ORDERS, FirstSpectrum, Spectrum, union_of_sorted
+from mcfatigue.loads.spectrum import ORDERS, FirstSpectrum, Spectrum
 
 if TYPE_CHECKING:
     from mcfatigue.loads.gaussian import GaussianLoad
@@ -259,8 +259,7 @@ class Blocks(LoadBlocks):
             sources, layout.sample_rate / layout.hop, self.moment_set
         )
         nearest = np.rint(record_bins * (layout.fft_size / layout.hop)).astype(int)
-        indices = union_of_sorted(signal_bins, nearest)
-        places = np.searchsorted(indices, signal_bins), np.searchsorted(indices, nearest)
+        indices, places = _union(signal_bins, nearest)
 
         power = np.zeros((2, indices.size, sources.size, sources.size), sources.density.dtype)
         # The inverse FFT doubles every coefficient but the first, of which it takes the real part.
@@ -270,14 +269,26 @@ class Blocks(LoadBlocks):
         factors = _factorise(power)
 
         frequency_powers = np.zeros((indices.size, self.moment_set.size))
-        frequency_powers[places[1]] = moments / moments[:, :1]
+        for column, row in zip(frequency_powers.T, moments, strict=True):
+            column[places[1]] = row / moments[0]
         return _Bins(indices.astype(np.uint64), factors[0], factors[1], frequency_powers)
+
+
+def _union(*bins: Array) -> tuple[Array, list[Array]]:
+    """Of rising whole numbers; and the places in it of those of each array."""
+    low, high = min(one[0] for one in bins), max(one[-1] for one in bins)
+    used = np.zeros(high - low + 1, bool)
+    for one in bins:
+        used[one - low] = True
+    joined, places = np.flatnonzero(used), np.empty(used.size, int)
+    places[joined] = np.arange(joined.size)
+    return low + joined, [places.take(one - low) for one in bins]
 
 
 def _powered_bins(
     spectrum: Spectrum, width: float, moment_set: MomentSet | None = None
 ) -> tuple[Array, Array, Array]:
-    """The bins that hold power; their matrices of it; and the moments of their summed PSD."""
+    """The bins that hold power; their matrices of it; and their summed PSD's moments, in rows."""
     low, high = np.rint(spectrum.frequency[[0, -1]] / width).astype(int)
     edges, summed = (np.arange(low, high + 2) - 0.5) * width, spectrum.summed()
     moments = moment_set.in_bins(summed, edges) if moment_set else summed.integrals(edges)[None]
@@ -285,7 +296,7 @@ def _powered_bins(
     kept = np.flatnonzero(power > 1e-16 * power.sum())
     is_summed = spectrum.size == 1 and np.isrealobj(spectrum.density)
     matrices = moments[0] if is_summed else spectrum.integrals(edges)
-    return low + kept, matrices[kept], moments[:, kept, 0, 0].T
+    return low + kept, matrices.take(kept, axis=0), moments[..., 0, 0].take(kept, axis=1)
 
 
 def _factorise(power: Array) -> Array:
@@ -294,8 +305,12 @@ def _factorise(power: Array) -> Array:
     (2, bins, n, n) to (2, real or imaginary, n, rank, bins).
     """
     size = power.shape[-1]
+    if size == 1:
+        factors = np.zeros((2, 2, 1, 1, power.shape[1]), np.float32)
+        factors[:, 0, 0, 0] = np.sqrt(power[..., 0, 0].real)
+        return factors
     mean = np.einsum("gbii->gb", power).real[..., None, None] / size
-    if size == 1 or np.allclose(power, mean * np.eye(size), rtol=0, atol=1e-9 * mean.max()):
+    if np.allclose(power, mean * np.eye(size), rtol=0, atol=1e-9 * mean.max()):
         factors = np.sqrt(mean) * np.eye(size)
     else:
         values, vectors = np.linalg.eigh(power)

@@ -43,13 +43,8 @@ class GaussianLoad(Load):
         fixed_amplitudes: bool = False,
         origin: Origin | None = None,
     ) -> "GaussianLoad":
-        spectrum = _physical(spectrum, components)
-        variances, directions = np.linalg.eigh(spectrum.moments([0])[0])
-        kept = np.flatnonzero(variances > ROUNDING * variances[-1])[::-1]
-        rms, directions = np.sqrt(variances[kept]), directions[:, kept]
-        directions *= np.sign(directions[np.abs(directions).argmax(axis=0), range(kept.size)])
-        basis = embedding(components) @ (directions * rms)
-        sources = spectrum.transformed((directions / rms).T)
+        weights, sources = _sources(_physical(spectrum, components))
+        basis = embedding(components) @ weights
         return cls(basis, sources, fixed_amplitudes, components, origin or Origin())
 
     def basis_for(self, numbers: Numbers) -> Array:
@@ -101,9 +96,23 @@ class GaussianLoad(Load):
         return np.arange(samples) / layout.sample_rate, history[:samples, : self.sources.size].T
 
 
+def _sources(spectrum: Spectrum) -> tuple[Array, Spectrum]:
+    """Uncorrelated signals of unit variance, strongest first: their weights, and their spectrum."""
+    covariance = spectrum.moments([0])[0]
+    if spectrum.size == 1 and (rms := np.sqrt(covariance)) > 0:
+        return rms, Spectrum(spectrum.frequency, spectrum.density * (1 / rms) * (1 / rms))
+    variances, directions = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(variances > ROUNDING * variances[-1])[::-1]
+    rms, directions = np.sqrt(variances[kept]), directions[:, kept]
+    directions *= np.sign(directions[np.abs(directions).argmax(axis=0), range(kept.size)])
+    return directions * rms, spectrum.transformed((directions / rms).T)
+
+
 def _physical(spectrum: Spectrum, components: Sequence[str]) -> Spectrum:
     """The matrix made exactly Hermitian, if it is a cross-PSD up to rounding."""
     density, frequency = spectrum.density, spectrum.frequency
+    if spectrum.size == 1 and np.isrealobj(density) and density.min() >= 0:
+        return spectrum
     mirrored = density.conj().swapaxes(1, 2)
     largest = np.abs(density).max(axis=(1, 2))
     tolerance = _MATRIX_TOLERANCE * largest + 1e-12 * largest.max()

@@ -178,6 +178,10 @@ class Model:
         """Of the mean material, by Dirlik's method or at a constant amplitude."""
         return self.expected().assess(self.mean_specimen)
 
+    def set_nominal(self, nominal: Assessment) -> None:
+        """Where it was found together with those of other models."""
+        vars(self)["nominal"] = nominal
+
     @cached_property
     def nominal_curve(self) -> Curve:
         return self.criterion.curve(self.mean_specimen.curves, self.nominal.ratio.item())

@@ -1,6 +1,6 @@
 """A service life: loads, each with its share of the time. One load is a list of one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +13,7 @@ from mcfatigue.errors import InputError
 from mcfatigue.model.equivalent import EquivalentRange
 from mcfatigue.model.model import Model
 from mcfatigue.model.simulation import require_cycles
+from mcfatigue.model.stack import Stack, stack_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,37 @@ class ServiceLife:
     def damage_rates(self, method: Method) -> Array:
         """Of each state, as `Model.damage_rate`."""
         if method.name not in self._rates:
-            self._rates[method.name] = np.array([one.damage_rate(method) for one in self.models])
+            known = self.stacked_rates(method, {}, 1)
+            self._rates[method.name] = np.array(
+                [
+                    known[place].item() if place in known else model.damage_rate(method)
+                    for place, model in enumerate(self.models)
+                ]
+            )
         return self._rates[method.name]
+
+    def stacked_rates(self, method: Method, sampled: Numbers, samples: int) -> dict[int, Array]:
+        """By place: the exact damage rates of those states that can be computed together."""
+        found: dict[int, Array] = {}
+        for places, stack in self.stacks.items():
+            if (first := self.states[places[0]]).model.is_exact(method):
+                rates = stack.rates(method, first.own(sampled), samples)
+                found.update(zip(places, rates, strict=True))
+        return found
+
+    @cached_property
+    def stacks(self) -> dict[tuple[int, ...], Stack]:
+        """By the places of their states."""
+        groups: dict[Hashable, list[int]] = {}
+        for place, state in enumerate(() if self.is_one_load else self.states):
+            with in_state(state.name):
+                if (key := stack_key(state.model)) is not None:
+                    groups.setdefault((key, *state.variables.items()), []).append(place)
+        return {
+            tuple(places): Stack([self.models[place] for place in places])
+            for places in groups.values()
+            if len(places) > 1
+        }
 
     @cached_property
     def _rates(self) -> dict[str, Array]:

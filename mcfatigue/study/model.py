@@ -41,10 +41,9 @@ def assemble(
     numbers: Mapping[str, float],
     seed: int = 0,
     components: Sequence[str] = (),
-    typical: Load | None = None,
     steady: bool = False,
 ) -> Model:
-    """With states, all their `components` choose the criterion, and a `typical` one the methods.
+    """With states, all their `components` choose the criterion.
 
     A `steady` load is one sine for the whole life.
     """
@@ -54,7 +53,7 @@ def assemble(
         criterion=criterion,
         recipe=recipe_of(material, damage, criterion.needs_torsion, steady=steady),
         numbers=numbers,
-        methods=_methods(damage, typical or load),
+        methods=_methods(damage, load),
         residue=damage.residue,
         ratio_from_cycles=criterion.counts_ratio and damage.stress_ratio == "cycles",
         seed=seed,

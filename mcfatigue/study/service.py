@@ -1,6 +1,7 @@
 """From the tables of a study to its `ServiceLife`, with states that do not fit refused."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from weakref import ref
 
 from mcfatigue.errors import InputError
@@ -47,6 +48,8 @@ def _build(study: Study, listed: LoadStates) -> ServiceLife:
     loads = [state.load for state in listed.states]
     _require_one_unit(listed.states)
     service = assemble_service(study, loads)
+    for stack in service.stacks.values():
+        stack.share_nominal()
     for state in service.states:
         with in_state(state.name):
             require_usable(state.model)
@@ -64,13 +67,13 @@ def assemble_service(study: Study, loads: Sequence[Load]) -> ServiceLife:
     # A sine among random loads does its exact damage by every method.
     typical = next((load for load in loads if load.spectrum is not None), loads[0])
     steady, states = len(loads) == 1 and not typical.scatters, []
+    alike = assemble(
+        typical, study.material, study.damage, {}, components=components, steady=steady
+    )
     for state, load in zip(listed.states, loads, strict=True):
         # Blocks follow from a state's name, so they stay the same when other states come or go.
         seed = int(stream_key(study.seed, "state", state.name)[0]) if state.name else study.seed
-        numbers = state.numbers | shared
-        model = assemble(
-            load, study.material, study.damage, numbers, seed, components, typical, steady
-        )
+        model = replace(alike, load=load, numbers=state.numbers | shared, seed=seed)
         variables = {key: one.name for key, one in state.variables.items()}
         states.append(State(state.name, state.share, model, variables))
     return ServiceLife(states, study.seed, listed.speed)

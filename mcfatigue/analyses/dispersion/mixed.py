@@ -24,6 +24,8 @@ class MixedChunk:
     service: ServiceLife
     durations: Sequence[float]
     is_controlled: bool = False
+    # With one round no state comes again, so keeping it would only fill fresh memory.
+    has_rounds: bool = True
 
     @cached_property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -91,7 +93,7 @@ class MixedChunk:
     def _chunk(self, place: int) -> DispersionChunk:
         """The first states stay while they fit, and the latest always does."""
         if place not in self._kept:
-            if sum(size for _, size in self._kept.values()) > _KEPT_BYTES:
+            if sum(size for _, size in self._kept.values()) > _KEPT_BYTES * self.has_rounds:
                 self._kept.popitem()
             model = self.service.states[place].model
             chunk = DispersionChunk(model, self.durations, self.is_controlled)

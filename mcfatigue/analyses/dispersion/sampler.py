@@ -120,7 +120,7 @@ class _States:
     def __init__(self, service: ServiceLife, section: Dispersion) -> None:
         self._service, self._blocks, durations = service, section.blocks, section.durations
         self.items_per_block = len(service.states)
-        self.chunk = MixedChunk(service, durations, section.control_variate)
+        self.chunk = MixedChunk(service, durations, section.control_variate, section.blocks > ROUND)
         random = [model for model in service.models if model.load.scatters]
         some = random[:: -(-len(random) // _COSTED_STATES)]
         costs = np.array([DispersionChunk(model, durations).cost for model in some])

@@ -76,15 +76,15 @@ class StateBlocks:
 
     def collectives(
         self, method: Method, outputs: Mapping[str, Array]
-    ) -> tuple[Collective, Collective | None]:
-        """Of the mean load, and of each block if there are any."""
+    ) -> tuple[Collective | None, Collective | None]:
+        """The mean of the counted blocks, and each block. None for what the method lacks."""
         model = self.model
         shape = model.load.block_shape(model.moment_set)
         if method.needs not in self._needs:
-            return model.expected(method), None
+            return None, None
         if method.needs == "moments":
             moments = outputs["block_moments"][: np.prod(shape)].T.reshape(-1, *shape)
-            return model.expected(method), model.of_moments(method, moments)
+            return None, model.of_moments(method, moments)
         rows, tied = outputs["block_cycles"], model.expected().tied if model.tied_channels else []
         means = outputs["block_means"] if "block_means" in self.rows else rows[:0]
         collect = partial(

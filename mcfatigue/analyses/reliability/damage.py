@@ -1,8 +1,8 @@
 """The damage rate of a service life, for samples of the material and of the load's numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
@@ -12,7 +12,7 @@ from mcfatigue.analyses.reliability.responses import CountedCorrection
 from mcfatigue.arrays import Array, Numbers, Values
 from mcfatigue.damage.method import Method
 from mcfatigue.materials.specimen import Specimen
-from mcfatigue.model.service import State
+from mcfatigue.model.service import ServiceLife, State
 from mcfatigue.multiaxial.collective import Collective
 from mcfatigue.probability.sums import sparse_weights
 
@@ -26,10 +26,15 @@ _FEW_STATES = 2
 class StateDamage:
     state: State
     method: Method
-    # Of the mean load, and of each block if there are any.
-    collective: Collective
+    # The mean of the blocks' cycles, where those are counted; and each block, if there are any.
+    counted: Collective | None = None
     blocks: Collective | None = None
     correction: CountedCorrection | None = None
+
+    @cached_property
+    def collective(self) -> Collective:
+        """Of the mean load."""
+        return self.counted or self.state.model.expected(self.method)
 
     def __call__(self, values: Numbers, picks: Array | None = None, gain: Values = 1.0) -> Array:
         model, own = self.state.model, self.state.own(values)
@@ -51,6 +56,17 @@ class StateDamage:
         return collective.assess(specimen).damage_rate * shape
 
 
+def state_rates(
+    service: ServiceLife, damages: Mapping[int, StateDamage], values: Numbers, samples: int
+) -> Array:
+    """(states, samples), for the damages of some states by their places."""
+    method = next(iter(damages.values())).method
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        known = service.stacked_rates(method, values, samples)
+        rates = (known[place] if place in known else one(values) for place, one in damages.items())
+        return np.array([np.broadcast_to(one, samples) for one in rates])
+
+
 def _scaled(specimen: Specimen, gain: Values) -> Specimen:
     return replace(specimen, scale=specimen.scale * gain) if np.any(gain != 1) else specimen
 
@@ -65,18 +81,24 @@ class MixedDamage:
     error: float = 0.0
 
     @classmethod
-    def of(cls, states: Sequence[StateDamage], uncertainty: Uncertainty) -> "MixedDamage":
+    def of(
+        cls, service: ServiceLife, states: Sequence[StateDamage], uncertainty: Uncertainty
+    ) -> "MixedDamage":
         """With as few states as give the damage of all, over the whole range of the variables."""
         terms = [(one.state.share, one) for one in states if one.state.share > 0]
         # A state with a variable of its own has no stand-in.
-        shared = [term for term in terms if _shares_variables(term[1].state)]
+        shared = {
+            place: one
+            for place, one in enumerate(states)
+            if one.state.share > 0 and _shares_variables(one.state)
+        }
         if len(shared) <= _FEW_STATES:
             return cls(terms, terms)
-        probes = _probes(uncertainty)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            rates = [np.broadcast_to(share * one(probes), _PROBES) for share, one in shared]
-        weights, error = sparse_weights(np.array(rates))
-        kept = [(w * share, one) for w, (share, one) in zip(weights, shared, strict=True) if w]
+        shares = service.shares[list(shared)]
+        rates = state_rates(service, shared, _probes(uncertainty), _PROBES)
+        weights, error = sparse_weights(shares[:, None] * rates)
+        pairs = zip((weights * shares).tolist(), shared.values(), strict=True)
+        kept = [(weight, one) for weight, one in pairs if weight]
         own = [term for term in terms if not _shares_variables(term[1].state)]
         return cls(kept + own, terms, error)
 

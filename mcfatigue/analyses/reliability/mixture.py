@@ -8,7 +8,7 @@ import numpy as np
 
 from mcfatigue.analyses.protocol import ChunkFunction, Output, Results, Stage, items_per_chunk
 from mcfatigue.analyses.reliability.blocks import BlockChunk, StateBlocks
-from mcfatigue.analyses.reliability.damage import MixedDamage, StateDamage
+from mcfatigue.analyses.reliability.damage import MixedDamage, StateDamage, state_rates
 from mcfatigue.analyses.reliability.keys import Reliability
 from mcfatigue.analyses.reliability.life import Life, Uncertainty
 from mcfatigue.analyses.reliability.load_scatter import RecordScatter, ServiceScatter
@@ -141,9 +141,8 @@ class ServiceLoading:
     def state_rates(self, done: Results) -> Array:
         """(methods, states): the damage per second of the mean material."""
         outputs = self._outputs(done)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            rows = [self._damages(method, outputs) for method in self._service.methods]
-            return np.array([[one({}).item() for one in row] for row in rows])
+        rows = [dict(enumerate(self._damages(one, outputs))) for one in self._service.methods]
+        return np.array([state_rates(self._service, row, {}, 1)[:, 0] for row in rows])
 
     def _outputs(self, done: Results) -> dict[str, Array]:
         return {name: done.read(name) for stage in self.stages for name in stage.outputs}
@@ -153,9 +152,7 @@ class ServiceLoading:
         """By Dirlik's method, of the states that do the most damage."""
         order = np.argsort(-self._service.nominal_shares, kind="stable")[:_TYPICAL_STATES]
         states = [self._service.states[place] for place in order]
-        return MixedDamage(
-            [(one.share, StateDamage(one, dirlik.METHOD, one.model.expected())) for one in states]
-        )
+        return MixedDamage([(one.share, StateDamage(one, dirlik.METHOD)) for one in states])
 
     def _damages(self, method: Method, outputs: Mapping[str, Array]) -> list[StateDamage]:
         damages = []
@@ -174,7 +171,7 @@ class ServiceLoading:
 
     def _life(self, method: Method, outputs: Mapping[str, Array]) -> Life:
         service, damages = self._service, self._damages(method, outputs)
-        mixed = MixedDamage.of(damages, self._uncertainty)
+        mixed = MixedDamage.of(service, damages, self._uncertainty)
         life = Life(
             method.name, self._uncertainty, mixed if self._record else mixed.without_blocks()
         )

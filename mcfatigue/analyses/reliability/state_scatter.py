@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from mcfatigue.analyses.reliability.blocks import StateBlocks
-from mcfatigue.analyses.reliability.damage import StateDamage
+from mcfatigue.analyses.reliability.damage import StateDamage, state_rates
 from mcfatigue.arrays import Array, Numbers
 from mcfatigue.model.analytic import scatter_time
 from mcfatigue.model.own_damage import scatter_error
@@ -145,9 +145,4 @@ def damage_shares(
     """(cases, states)"""
     if len(damages) == 1:
         return np.ones((cases, 1))
-    method = damages[0].method
-    if not values and cases == 1 and all(model.is_exact(method) for model in service.models):
-        return service.damage_shares(service.damage_rates(method)[None])
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        rates = [np.broadcast_to(one(values), cases) for one in damages]
-    return service.damage_shares(np.array(rates).T)
+    return service.damage_shares(state_rates(service, dict(enumerate(damages)), values, cases).T)
