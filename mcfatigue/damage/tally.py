@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -49,11 +49,7 @@ class DamageTable:
     @cached_property
     def places(self) -> Array:
         """Where the middle of each cell of the table lies among the levels, if they are kept."""
-        if not self.by_level:
-            return np.empty(0)
-        middles = np.log(NODES) + np.gradient(np.log(NODES)) / 2
-        places = np.interp(middles, np.log(self.grid), np.arange(self.grid.size))
-        return np.minimum(places, self.grid.size - 1 - 1e-9)
+        return _places(tuple(self.grid.tolist())) if self.by_level else np.empty(0)
 
     @cached_property
     def level_damage(self) -> Array:
@@ -81,6 +77,14 @@ class DamageTable:
         """Of one cycle in the middle of each range class, scaled by `gain`."""
         middles = (np.arange(CLASSES) + 0.5) / self.classes_per_rms
         return self.curve.damage(middles * self.rms * self.scale * gain, self.mean)
+
+
+@lru_cache(maxsize=8)
+def _places(grid: tuple[float, ...]) -> Array:
+    """The states of a service life mostly have one grid."""
+    middles = np.log(NODES) + np.gradient(np.log(NODES)) / 2
+    places = np.interp(middles, np.log(grid), np.arange(len(grid)))
+    return np.minimum(places, len(grid) - 1 - 1e-9)
 
 
 class Tally:

@@ -13,6 +13,8 @@ from mcfatigue.store.access import Admissions
 _COURSE_SECONDS = 0.03
 # The driver and the scheduler hold the errands in flight.
 _MOST_FLYING_BYTES = 200e6
+# Without a sweep, the driver makes a larger analysis's summary sooner than it could send it.
+_MOST_LONE_BYTES = 2e6
 
 
 @dataclass(eq=False)
@@ -110,6 +112,7 @@ class Delegation:
             return None
         if course in self._failed or name in self._too_large:
             return None
-        if (pickled := pickled_analyses(course, LARGEST_TASK_BYTES)) is None:
+        most = LARGEST_TASK_BYTES if self._is_sweep else _MOST_LONE_BYTES
+        if (pickled := pickled_analyses(course, most)) is None:
             self._too_large.add(name)
         return pickled

@@ -88,7 +88,7 @@ class Spectrum:
 
     def at(self, frequency: Array) -> Array:
         """The density at frequencies within the table."""
-        lower = np.clip(np.searchsorted(self.frequency, frequency) - 1, 0, self.frequency.size - 2)
+        lower = self.frequency[1:-1].searchsorted(frequency)
         share = (frequency - self.frequency[lower]) / np.diff(self.frequency)[lower]
         share = share[:, None, None]
         below, above = (self.density.take(rows, axis=0) for rows in (lower, lower + 1))

@@ -60,7 +60,7 @@ class Collective:
 
 def _static(terms: Array, specimen: Specimen) -> Values:
     means = zip(terms[:6], specimen.mean, strict=True)
-    return sum((weight * mean for weight, mean in means if np.any(mean)), 0.0)
+    return sum((weight * mean for weight, mean in means if np.count_nonzero(mean)), 0.0)
 
 
 def _ratio(terms: Array, static: Values, specimen: Specimen) -> Array:

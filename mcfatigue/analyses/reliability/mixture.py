@@ -14,7 +14,7 @@ from mcfatigue.analyses.reliability.life import Life, Uncertainty
 from mcfatigue.analyses.reliability.load_scatter import RecordScatter, ServiceScatter
 from mcfatigue.analyses.reliability.materials import Materials
 from mcfatigue.analyses.reliability.responses import ResponseChunk, counted_over_formula, grid_of
-from mcfatigue.analyses.reliability.state_scatter import StateScatter, damage_shares
+from mcfatigue.analyses.reliability.state_scatter import StateScatter
 from mcfatigue.arrays import Array
 from mcfatigue.damage.method import Method
 from mcfatigue.damage.methods import dirlik
@@ -56,6 +56,7 @@ class ServiceLoading:
         grids = [grid_of(state, uncertainty.variables) for state in service.states]
         self._responses = ResponseChunk(service.models, grids, self._node_blocks())
         self._lives: Sequence[Life] | None = None
+        self._mean_rates: dict[str, Array] = {}
         self.method_names, self.speed = service.method_names, service.speed
         self.scatters, self.is_measured = service.scatters, service.is_measured
         self.stages = [*self._block_stage(), *self._response_stage()]
@@ -140,9 +141,16 @@ class ServiceLoading:
 
     def state_rates(self, done: Results) -> Array:
         """(methods, states): the damage per second of the mean material."""
-        outputs = self._outputs(done)
-        rows = [dict(enumerate(self._damages(one, outputs))) for one in self._service.methods]
-        return np.array([state_rates(self._service, row, {}, 1)[:, 0] for row in rows])
+        if len(self._mean_rates) < len(self.method_names):
+            outputs = self._outputs(done)
+            for method in self._service.methods:
+                self._rates_of(self._damages(method, outputs))
+        return np.array([self._mean_rates[name] for name in self.method_names])
+
+    def _rates_of(self, damages: Sequence[StateDamage]) -> Array:
+        rates = state_rates(self._service, dict(enumerate(damages)), {}, 1)[:, 0]
+        self._mean_rates[damages[0].method.name] = rates
+        return rates
 
     def _outputs(self, done: Results) -> dict[str, Array]:
         return {name: done.read(name) for stage in self.stages for name in stage.outputs}
@@ -177,7 +185,7 @@ class ServiceLoading:
         )
         if not self.scatters:
             return life
-        shares = damage_shares(service, damages, {})[0]
+        shares = service.damage_shares(self._rates_of(damages))
         mean = StateScatter(service, self._states, damages, {}, shares)
         if self.is_measured or not self._record:
             materials = Materials.along_life(life, self._nominal, alike=self._keeps_shape)

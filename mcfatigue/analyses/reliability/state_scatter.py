@@ -12,7 +12,7 @@ import numpy as np
 
 from mcfatigue.analyses.reliability.blocks import StateBlocks
 from mcfatigue.analyses.reliability.damage import StateDamage, state_rates
-from mcfatigue.arrays import Array, Numbers
+from mcfatigue.arrays import Array
 from mcfatigue.model.analytic import scatter_time
 from mcfatigue.model.own_damage import scatter_error
 from mcfatigue.model.service import ServiceLife
@@ -63,7 +63,8 @@ class StateScatter:
         if not materials[0]:
             return [self]
         values = {name: np.array([one[name] for one in materials]) for name in materials[0]}
-        shares = damage_shares(self.service, self.damages, values, len(materials))
+        rates = state_rates(self.service, dict(enumerate(self.damages)), values, len(materials))
+        shares = self.service.damage_shares(rates.T)
         pairs = zip(materials, shares, strict=True)
         return [replace(self, values=one, shares=own, most=_MOST_ALONG) for one, own in pairs]
 
@@ -137,12 +138,3 @@ class StateScatter:
         moments = simulation.counter.blocks.moments(range(_SIMULATED_MOMENTS))
         rates = model.of_moments(method, moments).assess(specimen).damage_rate
         return Statistics(Statistics.of(rates, simulation.duration).scatter_time)
-
-
-def damage_shares(
-    service: ServiceLife, damages: Sequence[StateDamage], values: Numbers, cases: int = 1
-) -> Array:
-    """(cases, states)"""
-    if len(damages) == 1:
-        return np.ones((cases, 1))
-    return service.damage_shares(state_rates(service, dict(enumerate(damages)), values, cases).T)
