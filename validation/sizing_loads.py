@@ -26,16 +26,26 @@ def _heights(size, spectrum):
     return np.trim_zeros(np.sqrt(power / power.sum()) * size / 2, "b").astype(np.float32)
 
 
-def gaussian(random, size, spectrum):
+def _lines(random, size, spectrum):
     heights = _heights(size, spectrum)
-    lines = random.standard_normal(2 * heights.size, np.float32).view(np.complex64)
-    return fft.irfft(lines * heights, size)
+    return random.standard_normal(2 * heights.size, np.float32).view(np.complex64) * heights
+
+
+def gaussian(random, size, spectrum):
+    return fft.irfft(_lines(random, size, spectrum), size)
+
+
+def with_analytic(random, size, spectrum, step):
+    """`gaussian`, and every so many samples of its analytic signal."""
+    lines = _lines(random, size, spectrum)
+    assert lines.size <= size // step
+    return fft.irfft(lines, size), fft.ifft(lines, size // step) * np.float32(2 / step)
 
 
 def correlation(size, spectrum):
-    """Of `gaussian`, at each lag."""
-    found = fft.irfft(_heights(size, spectrum).astype(float) ** 2, size)
-    return (found / found[0]).astype(np.float32)
+    """Of the analytic signal of `gaussian`, at each lag. The real part is that of the load."""
+    found = fft.ifft(_heights(size, spectrum).astype(float) ** 2, size)
+    return (found / found[0]).astype(np.complex64)
 
 
 def slow(random, size, memory):

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from validation.sizing_loads import RATE, correlation, gaussian
+from validation.sizing_loads import RATE, correlation, with_analytic
 
 # In RMS, the peaks that are planted, and the share of the records that get one.
 _PLANTED, _PLANTED_SHARE = np.array([5, 6.5]), 0.4
 _PIECE = 2**19
+# The envelope is taken at every so many samples. Its series is cut after so many terms.
+_STEP, _TERMS = 4, 3000
 
 
 def half_cycles(values, between=False):
@@ -50,27 +52,68 @@ def true_scatter(load, curves, pieces, samples=2**21, blocks=64, between=False):
     return squared_cv * duration, errors, damage.mean(axis=1) / duration
 
 
+def envelope_moments(curves, shape):
+    """The exact mean and variance of Σ curve(envelope), at lags with these complex correlations.
+
+    Half the squared envelope is exponential, and its Laguerre polynomial of degree n has the
+    correlation |shape|²ⁿ.
+    """
+    step = 5e-4
+    envelope = np.arange(step / 2, 14, step)
+    half, values = envelope**2 / 2, np.array([curve(envelope) for curve in curves])
+    weighted = values * envelope * np.exp(-half) * step
+    mean, squares = weighted.sum(axis=1), np.abs(shape[1:]).astype(float) ** 2
+    variance = shape.size * ((weighted * values).sum(axis=1) - mean**2)
+    pairs, before, polynomial = 2.0 * np.arange(shape.size - 1, 0, -1), 1.0, 1 - half
+    for n in range(1, _TERMS):
+        pairs = pairs * squares
+        variance += (weighted @ polynomial) ** 2 * pairs.sum()
+        pairs, squares = pairs[pairs > 1e-9], squares[pairs > 1e-9]
+        before, polynomial = polynomial, ((2 * n + 1 - half) * polynomial - n * before) / (n + 1)
+    return shape.size * mean, variance
+
+
 def record_scatter(spectrum, curves, duration, records, marginal=None):
     """As `true_scatter`, of whole records of a Gaussian load, or of a rising map of one.
 
     On a steep curve a few rare peaks make the variance. So some records get a high peak at a random
-    sample, and each record is weighted by its likelihood ratio, which leaves no bias.
+    sample, and each record is weighted by its likelihood ratio, which leaves no bias. The curve's
+    sum over the envelope is a control variate, since its mean and its variance are known.
     """
     random, size, rows, weights = np.random.default_rng(2025), duration * RATE, [], []
-    shape = correlation(_PIECE, spectrum)[:size]
-    shape = np.concatenate([shape[:0:-1], shape])
+    shape, marginal = correlation(_PIECE, spectrum)[:size], marginal or (lambda u: u)
+    mean, variance = envelope_moments(curves, shape[::_STEP])
+    shape = np.concatenate([shape[:0:-1].conj(), shape])
     while len(rows) < records:
-        for u in gaussian(random, _PIECE, spectrum).reshape(-1, size):
+        piece, analytic = with_analytic(random, _PIECE, spectrum, _STEP)
+        for u, z in zip(piece.reshape(-1, size), analytic.reshape(-1, size // _STEP), strict=True):
             if random.random() < _PLANTED_SHARE:
                 height = random.choice(_PLANTED) * random.choice([-1, 1])
-                u += np.float32(height) * shape[random.integers(size) :][:size]
+                planted = np.float32(height) * shape[random.integers(size) :][:size]
+                u += planted.real
+                z += planted[::_STEP]
             ratios = [np.cosh(m * u).mean() * np.exp(-m * m / 2) for m in _PLANTED.tolist()]
             weights.append(1 / (1 - _PLANTED_SHARE + _PLANTED_SHARE * np.mean(ratios)))
-            amplitudes = half_cycles(marginal(u) if marginal else u, between=True)[0]
-            rows.append([curve(amplitudes).sum() / 2 for curve in curves])
-    damage, weights = np.transpose(rows), np.array(weights) / np.mean(weights)
-    mean = np.mean(damage * weights, axis=1)
-    excess = damage / mean[:, None] - 1
-    squared_cv = np.mean(excess**2 * weights, axis=1)
-    influence = weights * (excess**2 / squared_cv[:, None] - 1 - 2 * excess)
-    return squared_cv * duration, influence.std(axis=1) / np.sqrt(len(rows)), mean / duration
+            amplitudes, envelope = half_cycles(marginal(u), between=True)[0], np.abs(z)
+            rows.append([[one(amplitudes).sum() / 2, one(envelope).sum()] for one in curves])
+    (damage, control), weights = np.transpose(rows), np.array(weights) / np.mean(weights)
+    control = (control - mean[:, None]) / np.sqrt(variance)[:, None]
+    found = [_controlled(*pair, weights) for pair in zip(damage, control, strict=True)]
+    squared_cv, error, mean = np.transpose(found)
+    return squared_cv * duration, error, mean / duration
+
+
+def _controlled(damage, control, weights):
+    """The CV², its relative error, and the mean. `control` is standardised by its true moments."""
+    known = weights * np.array([control, control**2 - 1])
+
+    def mean_of(values):
+        """Also what the regression on the controls leaves of each value."""
+        terms = weights * (values - np.mean(weights * values))
+        left = terms - np.linalg.lstsq(known.T - known.mean(axis=1), terms)[0] @ known
+        return np.mean(weights * values) + left.mean(), left
+
+    mean, of_mean = mean_of(damage)
+    variance, of_variance = mean_of((damage - mean) ** 2)
+    influence = of_variance / variance - 2 * of_mean / mean
+    return variance / mean**2, influence.std() / np.sqrt(damage.size), mean
