@@ -7,22 +7,22 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.damage.rainflow import count_history
+from mcfatigue.fitting.evidence import Evidence
 from mcfatigue.fitting.own_scatter import OwnScatter
-from mcfatigue.fitting.sensitivity import Sensitivity
 from mcfatigue.fitting.table import load_table, table_text
 from mcfatigue.fitting.trial import CountedSamples
-from mcfatigue.fitting.verdict import Verdict, power_law
+from mcfatigue.fitting.verdict import Verdict
 from mcfatigue.loads.estimate import pooled_spectrum
 from mcfatigue.loads.gaussian import GaussianLoad
 from mcfatigue.loads.load import Load, Origin
-from mcfatigue.loads.measurement import SLOPES
 from mcfatigue.loads.recovery import parabola_peaks
 from mcfatigue.loads.resampled import ResampledLoad
 from mcfatigue.loads.signal import Signal
-from mcfatigue.probability.intervals import Z_95
 
 # A stretch is twice the span of a block, so that its ends hide under 7 % of a slow scatter.
 _STRETCH_SPANS, _FEWEST_STRETCHES = 2, 6
+# Records that differ at any of these slopes are spliced whole. The first gives the span.
+_SLOPES = (3, 5, 10)
 # Records' means that lie so many RMS apart get a warning.
 _NOTABLE_MEANS = 1.0
 # So does this loss of damage between the samples at this slope, unless the record is a list of
@@ -30,15 +30,11 @@ _NOTABLE_MEANS = 1.0
 _NOTABLE_LOSS, _LOSS_SLOPE, _ONLY_PEAKS, _LOSS_SAMPLES = 0.1, 5, 0.85, 2**18
 
 
-def fitted_load(gaussian: GaussianLoad, records: Sequence[Array], rate: float) -> Load | None:
-    """None where `gaussian`, the load of their PSD, will do. A record is (samples, components)."""
-    if len(records) == 1:
-        return _chosen(gaussian, records, rate)
-    gaussian, records = _about_one_mean(gaussian, records, rate)
-    note = "Blocks are drawn from the records' PSD, about their common mean plus load.mean."
-    return _chosen(gaussian, records, rate) or replace(
-        gaussian, origin=_noted(gaussian.origin, note)
-    )
+def fitted_load(gaussian: GaussianLoad, records: Sequence[Array], rate: float) -> Load:
+    """`gaussian` is the load of their PSD. A record is (samples, components)."""
+    if len(records) > 1:
+        gaussian, records = _about_one_mean(gaussian, records, rate)
+    return _chosen(gaussian, records, rate)
 
 
 def _about_one_mean(
@@ -61,7 +57,7 @@ def _about_one_mean(
     return GaussianLoad.from_spectrum(spectrum, gaussian.components, origin=origin), records
 
 
-def _chosen(gaussian: GaussianLoad, records: Sequence[Array], rate: float) -> Load | None:
+def _chosen(gaussian: GaussianLoad, records: Sequence[Array], rate: float) -> Load:
     names = gaussian.components
     gauges = {
         name: [one[:, column] for one in records]
@@ -69,31 +65,28 @@ def _chosen(gaussian: GaussianLoad, records: Sequence[Array], rate: float) -> Lo
         if any(np.ptp(one[:, column]) for one in records)
     }
     for name, gauge in gauges.items():
-        verdict = Verdict.of(list(map(Signal.of, gauge)), rate)
+        verdict = Verdict.of(list(map(Signal.of, gauge)), rate, refit=len(names) == 1)
+        if verdict.model and len(names) == 1:
+            return _fitted(verdict, gaussian)
         if verdict.model and verdict.model.is_gaussian:
             continue
-        if verdict.model and len(names) == 1:
-            return _shaped(verdict, gaussian)
         why = "It is not a stationary Gaussian load." if verdict.model else verdict.failure
         return _resampled(gaussian, records, rate, f"Component {name}: " * (len(names) > 1) + why)
-    return None
+    return gaussian
 
 
 def _noted(origin: Origin, *notes: str) -> Origin:
     return replace(origin, notes=[*origin.notes, *notes])
 
 
-def _shaped(verdict: Verdict, gaussian: GaussianLoad) -> Load:
+def _fitted(verdict: Verdict, gaussian: GaussianLoad) -> Load:
     origin, fit, (mean,) = gaussian.origin, verdict.fit, gaussian.own_means.values()
     assert origin.measurement is not None
     assert fit is not None
-    errors = []
-    for slope in SLOPES:
-        moves = Sensitivity(fit, power_law(slope))
-        of_shape = moves.log_ratios(verdict.trial.shapes).std(ddof=1)
-        parts = origin.measurement.error, of_shape, moves.family_error(verdict.duration)
-        errors.append(float(np.linalg.norm(parts)))
-    measurement = replace(origin.measurement, bias=1.0, errors=errors, blocks=np.inf)
+    measurement = replace(origin.measurement, weigh=Evidence(verdict))
+    if fit.is_gaussian:
+        return replace(gaussian, origin=replace(origin, measurement=measurement))
+    measurement = replace(measurement, blocks=np.inf)
     note = (
         "Blocks are drawn from a model fitted to the record, about the record's own mean plus "
         "load.mean. The record lies among the model's own. The model, before load.scale:\n"
@@ -119,13 +112,7 @@ def _resampled(gaussian: GaussianLoad, records: Sequence[Array], rate: float, wh
     else:
         stretch = min(_STRETCH_SPANS * span, total / _FEWEST_STRETCHES, max(durations))
         how, blocks = f"stretches of about {stretch:.3g} s of the record", total / stretch - 1
-    errors = [
-        max(np.sqrt(2 / blocks + one.lumpiness) + one.shortfall / Z_95 for one in own)
-        for own in found.T
-    ]
-    measurement = replace(
-        origin.measurement, bias=blocks / (blocks + 1), errors=errors, blocks=blocks
-    )
+    measurement = replace(origin.measurement, blocks=blocks, weigh=Evidence())
     note = (
         f"{why} So the answer rests on the record's own cycles: blocks are made of {how}. They "
         "hold no peak beyond the record's highest."
@@ -157,7 +144,7 @@ def _own_scatters(gauge: Sequence[Array], rate: float, cycle_rate: float) -> lis
     counted = [CountedSamples.of(one, rate) for one in gauge]
     largest, durations = max(map(np.ptp, gauge)), [one.duration for one in counted]
     found: list[OwnScatter] = []
-    for slope in SLOPES:
+    for slope in _SLOPES:
         series = [
             one.timeline(one.cycles.count * (one.cycles.range / largest) ** slope, cycle_rate)
             for one in counted

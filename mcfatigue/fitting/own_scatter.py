@@ -1,12 +1,13 @@
 """CV²·T of the damage from the records alone, with no model of the load."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.damage.rainflow import Cycles
+from mcfatigue.damage.stream import CountedPiece
 from mcfatigue.loads.estimate import segment_length
 from mcfatigue.probability.long_run import cosine_sums
 
@@ -63,6 +64,30 @@ def memory(series: Sequence[Array], durations: Sequence[float]) -> float:
 
 
 @dataclass(frozen=True)
+class CountedPieces:
+    """One record on some curve."""
+
+    pieces: Callable[[], Iterable[CountedPiece]]
+    # In the unit of the pieces' positions, and in s.
+    length: int
+    duration: float
+    mean: float
+
+    def timelines(self, cycle_rate: float, with_gentle: bool) -> Array:
+        """The damage in its bins; and `with_gentle`, also that at a slope of 3.
+
+        Recovered peaks have no sample, and are taken as evenly spread.
+        """
+        found = np.zeros((1 + with_gentle, bins := bin_count(self.duration * cycle_rate)))
+        for piece in self.pieces():
+            cycles, places = piece.cycles, piece.positions / self.length
+            found[0] += binned(cycles, places, piece.damage, bins, self.mean)
+            if with_gentle:
+                found[1] += binned(cycles, places, cycles.count * cycles.range**3, bins, self.mean)
+        return found
+
+
+@dataclass(frozen=True)
 class OwnScatter:
     """`value` is CV²·T in seconds."""
 
@@ -81,10 +106,9 @@ class OwnScatter:
         return float(np.sqrt(2 / self.blocks + self.lumpiness))
 
     @property
-    def shortfall(self) -> float:
-        """How much further than its error the truth may lie above, by cycles that were missed."""
-        lumpiness = min(self.lumpiness, _LUMPIEST)
-        return _MISSED * lumpiness + lumpiness**0.5
+    def missed(self) -> float:
+        """What `estimate` adds to the logarithm for the rare cycles that most records lack."""
+        return _MISSED * min(self.lumpiness, _LUMPIEST)
 
     def estimate(self) -> tuple[float, float, float]:
         """CV²·T that is too low as often as too high, and the ends of its 95 % interval.
@@ -94,11 +118,18 @@ class OwnScatter:
         from scipy.special import chdtri
 
         lumpiness = min(self.lumpiness, _LUMPIEST)
-        value = max(self.value, 1e-300) * np.exp(_MISSED * lumpiness + 1.5 / self.blocks)
+        value = max(self.value, 1e-300) * np.exp(self.missed + 1.5 / self.blocks)
         counted = np.log(chdtri(self.blocks, [0.025, 0.975]) / chdtri(self.blocks, 0.5))
         below, above = np.hypot(counted, 2 * np.sqrt(self.lumpiness + _LEAST_ERROR**2))
-        below, above = below + _MISSED * lumpiness / 2, above + np.sqrt(lumpiness)
+        below, above = below + self.missed / 2, above + np.sqrt(lumpiness)
         return float(value), float(value * np.exp(-below)), float(value * np.exp(above))
+
+    @classmethod
+    def of_cycles(cls, records: Sequence[CountedPieces], cycle_rate: float) -> "OwnScatter":
+        """On a steep curve a few cycles hide that records differ, so a gentle one is asked too."""
+        timelines = (one.timelines(cycle_rate, len(records) > 1) for one in records)
+        (own, *gentle), durations = zip(*timelines, strict=True), [one.duration for one in records]
+        return cls.of(own, durations, differ=any(cls.of(one, durations).between for one in gentle))
 
     @classmethod
     def of(

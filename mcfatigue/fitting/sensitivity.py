@@ -49,6 +49,12 @@ class Sensitivity:
             return 0.0
         return self._log_ratio(_heights(shape), _lognormal(shape.cv), shape.duration)
 
+    def unseen_tail(self, duration: float) -> float:
+        """ln CV²·T over that with a tail that stops bending where a record this long ends."""
+        shape = self.fit.shape
+        straight = _straight_beyond(_heights(shape), duration / self._cycle)
+        return -self._log_ratio(straight, _gamma(shape.cv), shape.duration)
+
     def family_error(self, duration: float, *, law_known: bool = False) -> float:
         """Standard error of ln CV²·T from taking a record of this length for one of the family.
 
@@ -56,16 +62,14 @@ class Sensitivity:
         With `law_known`, they all have one law of the gain.
         """
         fit, shape, errors = self.fit, self.fit.shape, [0.0]
-        heights, gains = _heights(shape), _gamma(shape.cv)
         if fit.modulation and law_known:
             errors.append(_MODULATION_ERROR)
         elif fit.modulation:
             others = [law(shape.cv) for law in (_two_levels, _lognormal)]
-            logs = [self._log_ratio(heights, one, shape.duration) for one in others]
+            logs = [self._log_ratio(_heights(shape), one, shape.duration) for one in others]
             errors += [_MODULATION_ERROR, np.sqrt(np.mean(np.square(logs)))]
         if not fit.marginal.is_normal:
-            straight = _straight_beyond(heights, duration / self._cycle)
-            errors += [_MARGINAL_ERROR, self._log_ratio(straight, gains, shape.duration)]
+            errors += [_MARGINAL_ERROR, self.unseen_tail(duration)]
         return float(np.linalg.norm(errors))
 
     def _log_ratio(self, heights: Array, gains: Gains, duration: float) -> float:

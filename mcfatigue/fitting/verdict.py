@@ -26,8 +26,9 @@ class Verdict:
     # None where the records leave nothing random to fit.
     fit: Fit | None
     trial: Trial
-    # Of the samples that were fitted, in s.
+    # Of the samples that were fitted, in s; and their rate.
     duration: float
+    rate: float
 
     @classmethod
     def of(cls, signals: Sequence[Signal], rate: float, *, refit: bool = False) -> "Verdict":
@@ -46,9 +47,10 @@ class Verdict:
         duration = sum(map(len, records)) / rate
         try:
             fit = fit_stress(records, rate)
-            return cls(fit, try_fit(fit, records, rate, refit or not fit.is_gaussian), duration)
+            trial = try_fit(fit, records, rate, refit or not fit.is_gaussian)
+            return cls(fit, trial, duration, rate)
         except InputError:
-            return cls(None, Trial(["no load of its family has this shape"], []), duration)
+            return cls(None, Trial(["no load of its family has this shape"], []), duration, rate)
 
     @property
     def model(self) -> Fit | None:

@@ -1,6 +1,6 @@
 """What a PSD owes to the finite length of the record that it was estimated from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,19 @@ from mcfatigue.loads.estimate import (
 from mcfatigue.loads.spectrum import Spectrum
 
 _BATCHES = 12
-SLOPES = (3, 5, 10)
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """What records say of the CV²·T of the load that is simulated for them, on one curve."""
+
+    # Theirs over that of the simulated load.
+    factor: float = 1.0
+    # Standard errors of the logarithm of theirs, on each side.
+    below: float = 0.0
+    above: float = 0.0
+    # The interval lies about the value over this.
+    bias: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -28,19 +40,21 @@ class Measurement:
     error: float
     # Standard error of each component's mean.
     mean_errors: Array
-    # Of a load that is not Gaussian: `error` at each of `SLOPES`, and how many independent blocks
-    # its scatter rests on.
-    errors: Sequence[float] = ()
+    # Of a load that is not Gaussian: how many independent blocks its scatter rests on.
     blocks: float | None = None
     # Each is (samples, components).
     records: Sequence[Array] = ()
+    # Takes a `Model` of this load, and needs the records.
+    weigh: Callable[[Any], Weighed] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers need no samples."""
-        return vars(self) | {"records": ()}
+        return vars(self) | {"records": (), "weigh": None}
 
-    def error_at(self, slope: float) -> float:
-        return float(np.interp(slope, SLOPES, self.errors)) if self.errors else self.error
+    @property
+    def unweighed(self) -> Weighed:
+        """Of a Gaussian load, which has only the errors of its PSD."""
+        return Weighed(1.0, self.error, self.error, self.bias)
 
     def caution(self, error: float) -> float:
         """The factor on a variance that is itself uncertain, with this `error` of its logarithm.

@@ -14,8 +14,9 @@ from mcfatigue.loads.load import embedding
 from mcfatigue.loads.moment_set import FOUR_MOMENTS
 from mcfatigue.materials.specimen import Specimen
 from mcfatigue.model.model import Model
-from mcfatigue.model.own_damage import block_scatter_time, scatter_error
+from mcfatigue.model.own_damage import block_scatter_time, own_damage_gap, weighed_scatter
 from mcfatigue.probability.dispersion import squared_cv
+from mcfatigue.probability.intervals import Z_95
 
 _TIE_BLOCKS, _MEMORIES = 1000, 200
 
@@ -82,11 +83,14 @@ def measurement_error(model: Model, method: Method, specimen: Specimen) -> float
     """Standard error of ln(damage rate), from the PSD and the mean of a finite record."""
     if (measured := model.load.origin.measurement) is None:
         return 0.0
+    weighed = weighed_scatter(model, method)
     if measured.blocks is None:
         time = scatter_time(model, method, specimen)
     else:
-        time = block_scatter_time(model, method, specimen) * measured.caution(scatter_error(model))
-    variance = time / measured.bias / measured.duration
+        time = block_scatter_time(model, method, specimen) * measured.caution(weighed.above)
+    variance = time * weighed.factor / weighed.bias / measured.duration
+    if measured.blocks is not None:
+        variance = max(variance, (own_damage_gap(model, method) / Z_95) ** 2)
     shifts = embedding(model.load.components) * measured.mean_errors * specimen.scale
     means = [mean + np.append(0, row) for mean, row in zip(specimen.mean, shifts, strict=True)]
     with np.errstate(divide="ignore", invalid="ignore"):

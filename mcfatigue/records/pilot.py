@@ -8,7 +8,7 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
-from mcfatigue.fitting.own_scatter import OwnScatter, bin_count, binned
+from mcfatigue.fitting.own_scatter import CountedPieces, OwnScatter
 from mcfatigue.fitting.verdict import Verdict
 from mcfatigue.loads.diagnosis import Diagnosis
 from mcfatigue.loads.estimate import power_time, require_samples
@@ -121,26 +121,12 @@ class Pilot:
 
     @cached_property
     def own_scatter(self) -> OwnScatter:
-        """On a steep curve a few cycles hide that records differ, so a gentle one is asked too."""
-        own, *gentle = zip(*map(self._timelines, self.counted, self.durations), strict=True)
-        differ = any(OwnScatter.of(one, self.durations).between for one in gentle)
-        return OwnScatter.of(own, self.durations, differ=differ)
-
-    def _timelines(self, counted: CountedRecord, duration: float) -> Array:
-        """The damage in its bins; and of several records, also that at a slope of 3.
-
-        Recovered peaks have no sample, and are taken as evenly spread.
-        """
         first, second = self.spectrum.moments([0, 2]).ravel()
-        bins, mean = bin_count(duration * np.sqrt(second / first)), counted.survey.mean
-        found = np.zeros((min(len(self.records), 2), bins))
-        for piece in counted.pieces():
-            cycles, places = piece.cycles, piece.positions / counted.length
-            found[0] += binned(cycles, places, piece.damage / self.damage, bins, mean)
-            if len(found) > 1:
-                gentle = cycles.count * (cycles.range / np.sqrt(first)) ** 3
-                found[1] += binned(cycles, places, gentle, bins, mean)
-        return found
+        records = [
+            CountedPieces(one.pieces, one.length, duration, one.survey.mean)
+            for one, duration in zip(self.counted, self.durations, strict=True)
+        ]
+        return OwnScatter.of_cycles(records, np.sqrt(second / first))
 
     def covariance_shares(self) -> Array:
         """CV²·T by the three covariance models, over that by the full one."""

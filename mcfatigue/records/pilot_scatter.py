@@ -1,29 +1,23 @@
-"""CV²·T from a pilot: by the model fitted to it, by its own blocks, or by both."""
+"""What `size` makes of a pilot's scatter: the answer, its notes, and whether the pilot will do."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from mcfatigue.fitting.fit import Fit
-from mcfatigue.fitting.sensitivity import Sensitivity
-from mcfatigue.loads.estimate import independent_segments, power_time, trimmed
+from mcfatigue.fitting.weighing import ASIDE, FittedModel, Weighing, precision_for
+from mcfatigue.loads.estimate import power_time, trimmed
 from mcfatigue.loads.load import Origin
 from mcfatigue.model.model import Model
+from mcfatigue.model.scatter_estimate import ScatterTime, Target, gaussian_scatter
 from mcfatigue.presentation.wording import percent, seconds
 from mcfatigue.probability.intervals import Z_95
-from mcfatigue.records.model_scatter import ScatterTime, Target, gaussian_scatter, simulated_scatter
 from mcfatigue.records.pilot import FEWEST_MEMORIES, Pilot
 from mcfatigue.records.request import Request
 
-# A simulation need only be a few times as precise as the pilot is. The efforts bound its cost.
-_FINEST, _COARSEST, _EFFORT, _ASIDE_EFFORT = 0.015, 0.06, 0.05, 0.01
 # A pilot tells if it has so many blocks, and its interval ends within this factor of the answer.
 _FEWEST_BLOCKS, _WIDEST, _WANTED = 10, 5.0, 2.5
-# Student's t for the scatter of the refitted replicas.
-_T_REPLICAS = 2.04
-# The standard error of a median over that of a mean.
-_MEDIAN_ERROR = 1.25
 
 
 def quick_model(model: Model, request: Request) -> Model:
@@ -32,15 +26,6 @@ def quick_model(model: Model, request: Request) -> Model:
     if high < 7.9 * low:  # Below a slope of 3, many ripples can add up.
         return model
     return request.model(trimmed(model.channel_spectrum), model.nominal_mean)
-
-
-@dataclass(frozen=True)
-class ModelAnswer:
-    scatter: ScatterTime
-    # The part of its logarithm's standard error that is from the choice of the family.
-    family_error: float
-    # What is left of that part where the law of the gain is known.
-    least_error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,106 +38,59 @@ class PilotScatter:
     target: Target
 
     @cached_property
+    def _fitted(self) -> FittedModel | None:
+        pilot, resolution = self.pilot, self.pilot.resolution
+        if (fit := pilot.verdict.model) is None:
+            return None
+        if fit.is_gaussian:
+            model = quick_model(self.model, self.request)
+        else:
+            model = replace(self.model, load=fit.load(origin=Origin(means={"xx": pilot.mean})))
+        errors = precision_for(pilot.own_scatter), resolution.bias, resolution.error
+        return FittedModel(pilot.verdict, model, self.target, *errors)
+
+    @cached_property
+    def _weighing(self) -> Weighing:
+        return Weighing(self._fitted, self.pilot.own_scatter, self.target)
+
+    @property
     def own(self) -> ScatterTime:
-        return ScatterTime(*self.pilot.own_scatter.estimate(), "blocks").times(
-            self.target.of_damage(1)
-        )
+        return self._weighing.own
+
+    @property
+    def chosen(self) -> ScatterTime:
+        return self._weighing.chosen
 
     @cached_property
     def gaussian(self) -> ScatterTime:
         fit, resolution = self.pilot.verdict.model, self.pilot.resolution
-        precision = self._precision if fit and fit.is_gaussian else (_COARSEST, _ASIDE_EFFORT)
-        found = gaussian_scatter(quick_model(self.model, self.request), self.target, *precision)
+        if fit and fit.is_gaussian and self._fitted:
+            return self._fitted.with_psd_error
+        found = gaussian_scatter(quick_model(self.model, self.request), self.target, *ASIDE)
         return found.times(1 / resolution.bias).widened(Z_95 * resolution.error)
 
     @property
-    def _precision(self) -> tuple[float, float]:
-        error = float(np.clip(self.pilot.own_scatter.error / 4, _FINEST, _COARSEST))
-        return error, _EFFORT * (_COARSEST / error) ** 2
-
-    def _psd_limits(self, fit: Fit) -> tuple[float, float]:
-        """How many memories of its PSD the pilot holds, and the error of ln CV²·T from that PSD."""
-        if not fit.tones:
-            return self.pilot.memories, self.pilot.resolution.error
-        # No record resolves a tone, so it is the rest that counts. CV²·T goes as its variance², and
-        # as its density at the tone, with which the tone beats: that is one line of the estimate.
-        duration, rate = self.pilot.verdict.duration, self.pilot.rate
-        memories, segment = duration / power_time(fit.spectrum), rate / fit.spectrum.frequency[1]
-        segments = independent_segments(round(duration * rate), round(segment))
-        return memories, float(np.sqrt(4 / memories + 1 / max(segments, 1)))
-
-    @cached_property
-    def _by_model(self) -> ModelAnswer | None:
-        verdict = self.pilot.verdict
-        if (fit := verdict.model) is None:
-            return None
-        if fit.is_gaussian:
-            found = self.gaussian
-        else:
-            load = fit.load(origin=Origin(means={"xx": self.pilot.mean}))
-            found = simulated_scatter(replace(self.model, load=load), self.target, *self._precision)
-            found = found.widened(Z_95 * self._psd_limits(fit)[1] * (not fit.modulation))
-        damage = partial(self.model.nominal_curve.damage, mean=self.model.nominal_mean)
-        moves = Sensitivity(fit, damage, found.value / self.target.of_damage(1))
-        logs, family = moves.log_ratios(verdict.trial.shapes), moves.family_error(verdict.duration)
-        reach = _T_REPLICAS * logs.std(ddof=1)
-        # What the fit clearly does to its own replicas, it did to the record.
-        bias, noise = np.median(logs), _MEDIAN_ERROR * reach / np.sqrt(logs.size)
-        found = found.times(1 if fit.is_gaussian else np.exp(np.clip(bias, -noise, noise) - bias))
-        found = found.times(np.exp(verdict.trial.lognormal * moves.lognormal_ratio))
-        least = moves.family_error(verdict.duration, law_known=True)
-        return ModelAnswer(found.widened(reach).widened(Z_95 * family), family, least)
-
-    @cached_property
-    def misfit(self) -> str | None:
-        """Why the answer rests on the pilot's own blocks."""
-        if self._by_model is None:
-            return self.pilot.verdict.failure
-        own, found = self.own, self._by_model.scatter
-        if self.pilot.own_scatter.between:
-            return f"The {len(self.pilot.records)} records differ by more than each one's scatter."
-        if own.low > found.high or own.high < found.low:
-            return (
-                "The fitted model does not describe the record: on this curve, its blocks scatter "
-                f"{own.value / found.value:.2g} times as much as the model's."
-            )
-        return None
+    def fit(self) -> Fit | None:
+        return self.pilot.verdict.model if self._weighing.by_model else None
 
     @property
-    def fit(self) -> Fit | None:
-        return None if self.misfit else self.pilot.verdict.model
-
-    @cached_property
-    def _own_weight(self) -> float:
-        """The model and the blocks each weigh as much as they are known.
-
-        Both have the record's noise. Beyond that, the model lies as far from the true load as its
-        family leaves open, and as the blocks show. But under a lognormal gain a gap shows nothing:
-        the blocks then hang on a few bursts, and mostly lie too low.
-        """
-        if self.fit is None or self._by_model is None:
-            return 1.0
-        if not self._by_model.family_error:
-            return 0.0
-        gap = np.log(self.own.value / self._by_model.scatter.value)
-        distances = np.array(
-            [self._by_model.least_error, np.hypot(self._by_model.family_error, gap)]
+    def _misfit(self) -> str:
+        """Why the answer rests on the pilot's own blocks."""
+        if self._fitted is None:
+            return self.pilot.verdict.failure
+        if self.pilot.own_scatter.between:
+            return f"The {len(self.pilot.records)} records differ by more than each one's scatter."
+        ratio = self.own.value / self._fitted.answer.scatter.value
+        return (
+            "The fitted model does not describe the record: on this curve, its blocks scatter "
+            f"{ratio:.2g} times as much as the model's."
         )
-        weights = distances**2 / (distances**2 + self.pilot.own_scatter.error**2)
-        chance = self.pilot.verdict.trial.lognormal
-        return float(weights @ [chance, 1 - chance])
 
-    @cached_property
-    def chosen(self) -> ScatterTime:
-        """The interval of the weighted mean also holds its step away from the model."""
-        if self.fit is None or self._by_model is None:
-            return self.own
-        found, weight = self._by_model.scatter, self._own_weight
-        ends = [(one.value, one.low, one.high) for one in (self.own, found)]
-        value, low, high = np.exp([weight, 1 - weight] @ np.log(ends)).tolist()
-        gap = float(np.log(found.value / value))
-        blend = ScatterTime(value, low, high, found.basis, found.doubts if weight < 0.5 else ())
-        return blend.widened(max(-gap, 0), max(gap, 0))
+    def _memories(self, fit: Fit) -> float:
+        """Of its PSD, that the pilot holds. No record resolves a tone, so the rest counts."""
+        if fit.tones:
+            return self.pilot.verdict.duration / power_time(fit.spectrum)
+        return self.pilot.memories
 
     @cached_property
     def pilot_duration(self) -> float | None:
@@ -160,7 +98,7 @@ class PilotScatter:
         pilot, fit, reach = self.pilot, self.fit, np.log(self.chosen.high / self.chosen.value)
         lacks = [1.0]
         if fit is not None:
-            lacks.append(FEWEST_MEMORIES / self._psd_limits(fit)[0])
+            lacks.append(FEWEST_MEMORIES / self._memories(fit))
         if fit is None and not pilot.own_scatter.between:
             lacks.append(_FEWEST_BLOCKS * pilot.own_scatter.span / pilot.duration)
         if fit is not None and fit.modulation:
@@ -193,14 +131,14 @@ class PilotScatter:
         notes = [f"The {len(pilot.records)} records are pooled."] * (len(pilot.records) > 1)
         if self.fit is None:
             source = "the scatter between them" if pilot.own_scatter.between else "its own blocks"
-            return [*notes, f"{self.misfit} So the answer rests on {source}."]
+            return [*notes, f"{self._misfit} So the answer rests on {source}."]
         if self.fit.is_gaussian:
             return [*notes, "The record lies among those of a Gaussian load with its PSD."]
         notes.append("The record lies among those of the model fitted to it.")
-        if self._own_weight:
+        if weight := self._weighing.own_weight:
             notes[-1] += (
                 " Other loads would get the same fit, so on this curve its own blocks have "
-                f"{percent(round(self._own_weight, 2))} of the weight, and the model the rest."
+                f"{percent(round(weight, 2))} of the weight, and the model the rest."
             )
         if pilot.verdict.trial.lognormal > 0.5:
             notes.append(

@@ -12,10 +12,10 @@ from mcfatigue.errors import InputError
 from mcfatigue.fitting.table import load_table
 from mcfatigue.model.analytic import analytic_cv
 from mcfatigue.model.model import Model
+from mcfatigue.model.scatter_estimate import ScatterTime, Target, gaussian_scatter
 from mcfatigue.presentation.notebook import ShownAsTables
 from mcfatigue.probability.dispersion import COVARIANCE_MODELS
 from mcfatigue.records.measured import FileOrArray, MeasuredPsd, Progress, Record, read_source
-from mcfatigue.records.model_scatter import ScatterTime, Target, gaussian_scatter
 from mcfatigue.records.pilot import Pilot
 from mcfatigue.records.pilot_scatter import PilotScatter, quick_model
 from mcfatigue.records.request import Request

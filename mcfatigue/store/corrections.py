@@ -142,6 +142,14 @@ CORRECTIONS = (
         _BLOCKS + _DERIVED,
     ),
     Correction(
+        "history-scatter",
+        symptoms.unweighed_history,
+        "The scatter of a measured load was that of its simulated blocks alone, and was not "
+        "weighed against the records as `size` does: the required duration may be half or twice "
+        "the true one, and the failure probability moves with it.",
+        _DERIVED,
+    ),
+    Correction(
         "interval-counts",
         symptoms.random_reliability,
         "The intervals of the reliability are now made from other counts.",

@@ -1,7 +1,6 @@
 """One case of a stored study, as `store.corrections` asks about it."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
@@ -12,12 +11,15 @@ import numpy as np
 from mcfatigue.analyses.plan import Plan, plan_study
 from mcfatigue.arrays import Array
 from mcfatigue.errors import InputError
+from mcfatigue.model.model import Model
 from mcfatigue.store.encoding import read_array
 from mcfatigue.store.folder import Folder
 from mcfatigue.store.manifest import Manifest
 from mcfatigue.store.parts import Index
 from mcfatigue.store.results import StoredResults
-from mcfatigue.study.schema import Study
+from mcfatigue.store.stored_study import stored_study
+from mcfatigue.study.service import build_service
+from mcfatigue.study.sweep import sweep_points
 
 
 class NotStored(LookupError):
@@ -34,8 +36,10 @@ class StoredCase:
     read: Callable[[str], Array | None]
     # The summary that today's code gives for a group with no stages, if there is a plan.
     derive: Callable[[str, Index], Mapping[str, Array]]
-    # Whether today's code simulates its history as a Gaussian load. Raises `NotStored`.
-    is_gaussian: Callable[[], bool] = lambda: True
+    # Of its states, as today's code makes them. Raises `NotStored`.
+    models: Callable[[], Sequence[Model]] = list
+    # The entries of `store.corrections` that it is free of.
+    corrected: Collection[str] = ()
 
     def value(self, key: str, default: Any = None) -> Any:
         """Of a distribution, its mean."""
@@ -76,8 +80,7 @@ class StoredCase:
 def stored_plan(folder: Folder) -> Plan | None:
     """None if the study cannot be planned here, as when its files are elsewhere."""
     try:
-        tables = json.loads(json.loads(folder.read(".zattrs") or b"")["study"])
-        return plan_study(Study(**tables))
+        return plan_study(stored_study(folder))
     except (InputError, ValueError, LookupError):
         return None
 
@@ -101,14 +104,16 @@ def stored_cases(folder: Folder, manifest: Manifest, plan: Plan | None) -> Itera
                     return np.array(list(analysis.coordinates[name]))
         return values
 
-    def is_gaussian() -> bool:
-        if plan is None or plan.study.load is None:
-            raise NotStored("load.history")
-        measured = plan.study.load.build().origin.measurement
-        return measured is None or measured.blocks is None
+    @cache
+    def models(index: Index) -> list[Model]:
+        if plan is None:
+            raise NotStored("load")
+        (study,) = (point for own, _, point in sweep_points(plan.study) if own == index)
+        return build_service(study).models
 
     identity = manifest.identity
     sweep = {key: identity[f"sweep.{key}"] for key in identity["the order of [sweep]"]}
-    case = partial(StoredCase, identity, read=read, derive=derive, is_gaussian=is_gaussian)
+    case = partial(StoredCase, identity, read=read, derive=derive, corrected=manifest.corrected)
     for index in product(*(range(len(values)) for values in sweep.values())):
-        yield case({key: sweep[key][i] for key, i in zip(sweep, index, strict=True)}, index)
+        point = {key: sweep[key][i] for key, i in zip(sweep, index, strict=True)}
+        yield case(point, index, models=partial(models, index))

@@ -1,11 +1,16 @@
 """Whether a stored case is one that an entry of `store.corrections` is about."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mcfatigue.arrays import Array
+from mcfatigue.model.model import Model
+from mcfatigue.model.own_damage import weighed_scatter
 from mcfatigue.store.stored_case import StoredCase
 
 _CURVES = ("material.sn", "material.sn_torsion")
+_WEAK_CV, _SHORT_CYCLES = 0.5, 12
 
 
 def pbp_on_a_bent_curve(case: StoredCase) -> bool:
@@ -100,17 +105,33 @@ def from_a_history(case: StoredCase) -> bool:
 
 
 def history_beyond_gaussian(case: StoredCase) -> bool:
-    return from_a_history(case) and not case.is_gaussian()
+    return from_a_history(case) and not all(one.load.filterable for one in case.models())
+
+
+def unweighed_history(case: StoredCase) -> bool:
+    models = _fitted_models(case)
+    factors = (weighed_scatter(one, method).factor for one in models for method in one.methods)
+    return any(factor != 1 for factor in factors)
 
 
 def short_weak_stretches(case: StoredCase) -> bool:
     """In longer stretches, or behind larger steps, the loss was under 0.5 % at slope 10."""
-    own = {key: case.value(f"load.modulation.{key}") for key in ("cv", "duration")}
-    given = [own, *(own | one.get("modulation", {}) for one in case.value("load.states", []))]
-    durations = [one["duration"] for one in given if 0 < (one["cv"] or 0) < 0.5]
-    if not (durations and _is_random(case) and "rainflow" in case.labels("load/method")):
+    if not (_is_random(case) and "rainflow" in case.labels("load/method")):
         return False
-    return bool(min(durations) * case.summary("load/crossing_rate") < 12)
+    if isinstance(states := case.value("load.states", []), str):
+        return any(map(_has_short_weak_stretches, case.models()))
+    own = {key: case.value(f"load.modulation.{key}") for key in ("cv", "duration")}
+    given = [own, *(own | one.get("modulation", {}) for one in states)]
+    durations = [one["duration"] for one in given if 0 < (one["cv"] or 0) < _WEAK_CV]
+    if durations and min(durations) * case.summary("load/crossing_rate") < _SHORT_CYCLES:
+        return True
+    return any(map(_has_short_weak_stretches, _fitted_models(case)))
+
+
+def _has_short_weak_stretches(model: Model) -> bool:
+    if (found := model.load.modulation) is None:
+        return False
+    return found.cv < _WEAK_CV and found.duration * model.load.crossing_rate < _SHORT_CYCLES
 
 
 def several_gauges(case: StoredCase) -> bool:
@@ -126,6 +147,13 @@ def fitted_line(case: StoredCase) -> bool:
         case.value(f"{curve}.tests") and case.value(f"{curve}.endurance_limit") is not True
         for curve in _CURVES
     )
+
+
+def _fitted_models(case: StoredCase) -> Sequence[Model]:
+    """None in a store from before histories were fitted, whose fault is another."""
+    has_history = any(".history" in key for key in case.given)
+    is_fitted = _is_loaded(case) and has_history and "history-shape" in case.corrected
+    return case.models() if is_fitted else ()
 
 
 def _is_loaded(case: StoredCase) -> bool:

@@ -154,7 +154,11 @@ def test_records_that_differ_scatter_as_they_do(tmp_path):
     assert list(made.input_files()) == [f"load.history.{number}" for number in (1, 2, 3)]
     found, rates = compute(made, "dispersion")[0].values, list(map(own_rate, records))
     cv = np.std(rates) / np.mean(rates) / np.sqrt(20)
-    assert found["cv"].item() == pytest.approx(cv, rel=3.3 / np.sqrt(400))
+    of_blocks = found["cv"].item() / found["scatter_factor"].item() ** 0.5
+    assert of_blocks == pytest.approx(cv, rel=3.3 / np.sqrt(400))
+    # Three records mostly understate the scatter of all, which `size` allows for.
+    size = size_measurement(str(tmp_path / "run*.npy"), sample_rate=RATE, slope=4)
+    assert 4000 * (found["cv"].item() / 0.05) ** 2 == pytest.approx(size.required_duration, rel=0.3)
     assert found["mean_damage"].item() / 4000 == pytest.approx(np.mean(rates), rel=0.05)
     assert found["mean_damage_high"].item() > 2 * found["mean_damage"].item()
 

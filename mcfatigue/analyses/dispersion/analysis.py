@@ -10,7 +10,7 @@ from mcfatigue.analyses.dispersion.control import of_each_state, require_control
 from mcfatigue.analyses.dispersion.keys import Dispersion
 from mcfatigue.analyses.dispersion.no_strength import without_damage
 from mcfatigue.analyses.dispersion.precision import Precision, blocks_wanted
-from mcfatigue.analyses.dispersion.record_errors import cv_ends, mean_ends
+from mcfatigue.analyses.dispersion.record_errors import mean_ends, weighed_cvs
 from mcfatigue.analyses.dispersion.sample import Sample
 from mcfatigue.analyses.dispersion.sampler import finished_items, sampler_for
 from mcfatigue.analyses.protocol import ChunkFunction, Results, Summary
@@ -107,7 +107,7 @@ class DispersionAnalysis:
         values |= sample.with_peak_bias(values)
         if service.is_measured:
             of_mean, of_variance = sample.state_shares
-            values |= cv_ends(service, values, of_variance)
+            values |= weighed_cvs(service, values, of_variance)
             values |= mean_ends(service, values, np.array(section.durations), of_mean)
         values |= sample.required(values)
         warnings = dispersion_warnings(service, section, values)

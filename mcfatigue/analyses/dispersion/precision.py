@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mcfatigue.analyses.dispersion.record_errors import cv_ends
+from mcfatigue.analyses.dispersion.record_errors import weighed_cvs
 from mcfatigue.analyses.dispersion.sample import Sample
 from mcfatigue.arrays import Array
 from mcfatigue.presentation.wording import label, percent
@@ -21,7 +21,7 @@ def blocks_wanted(sample: Sample) -> int:
     for quick in (True, False):
         values = sample.scatter(quick=quick)
         if sample.service.is_measured:
-            values |= cv_ends(sample.service, values, sample.state_shares[1])
+            values |= weighed_cvs(sample.service, values, sample.state_shares[1])
         precision = Precision.of(sample, values | sample.required(values, quick=quick), quick)
         if not precision.is_settled.all():
             # A skip by the bootstrap's interval could pass a look at which a tighter run stops.
@@ -52,10 +52,11 @@ class Precision:
         widths[np.isnan(widths) & _awaits_damage(sample, values)[:, None]] = np.inf
         floors = np.zeros_like(widths)
         if service.is_measured:
+            blocks = sample.scatter(quick=True)
             exact = {
-                name: values[name.removesuffix("_low").removesuffix("_high")] for name in values
+                name: blocks[name.removesuffix("_low").removesuffix("_high")] for name in blocks
             }
-            exact |= cv_ends(service, exact, sample.state_shares[1])
+            exact |= weighed_cvs(service, exact, sample.state_shares[1])
             floors[0] = _width(sample.required(exact, quick=True))
             if len(found) > 1:
                 floors[1] = _width(sample.required(exact, slice(column, column + 1), quick=True))

@@ -1,29 +1,43 @@
-"""What finite records leave unknown of their loads, in the intervals of the simulation."""
+"""What finite records say of their loads and leave unknown, in the results of the simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
-from mcfatigue.model.own_damage import own_damage_rate, scatter_error
+from mcfatigue.model.own_damage import own_damage_rate, weighed_scatter
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.service_scatter import service_measurement_error
 from mcfatigue.probability.intervals import Z_95
 
 
-def cv_ends(
+def weighed_cvs(
     service: ServiceLife, values: Mapping[str, Array], of_variance: Array
 ) -> dict[str, Array]:
-    """`of_variance` holds the states' shares: (methods, durations, states)."""
-    records = [model.load.origin.measurement for model in service.models]
-    errors = np.array([scatter_error(model) for model in service.models])
-    biases = np.array([one.bias if one else 1 for one in records])
-    error = np.hypot.reduce(of_variance * errors, axis=-1) / 2
-    bias = np.prod(biases ** (of_variance / 2), axis=-1)
-    ends: dict[str, Array] = {}
+    """The blocks' CVs as the records would have them, with the records' errors in their intervals.
+
+    `of_variance` holds the states' shares: (methods, durations, states).
+    """
+    factors, below, above, biases = _weighed(service)
+    # The shares need not sum to exactly 1, and a factor of 1 must change nothing.
+    factor = 1 + (of_variance * (factors - 1)).sum(axis=-1)
+    shares = of_variance * factors / factor[..., None]
+    errors = [np.hypot.reduce(shares * one, axis=-1) / 2 for one in (below, above)]
+    bias, found = np.prod(biases ** (shares / 2), axis=-1), {"scatter_factor": factor}
     for name in filter(values.__contains__, ("cv", "equivalent_cv")):
-        ends |= _widened(values, name, error, bias)
-    return ends
+        cvs = {name: values[name]} | _widened(values, name, errors, bias)
+        found |= {key: np.sqrt(factor) * one for key, one in cvs.items()}
+    if "cv_covariance" in values and service.counts_cycles:
+        counted = [method.needs for method in service.methods].index("cycles")
+        found["cv_covariance"] = np.sqrt(factor[counted]) * values["cv_covariance"]
+    return found
+
+
+def _weighed(service: ServiceLife) -> Array:
+    """The fields of `Weighed`: (fields, methods, 1, states)."""
+    found = [[astuple(weighed_scatter(one, m)) for one in service.models] for m in service.methods]
+    return np.moveaxis(np.array(found), -1, 0)[:, :, None]
 
 
 def mean_ends(
@@ -31,15 +45,16 @@ def mean_ends(
 ) -> dict[str, Array]:
     pairs = zip(service.methods, of_mean[:, -1], strict=True)
     error = np.array([[service_measurement_error(service, *one)] for one in pairs])
-    widened = {**values, **_widened(values, "mean_damage", error, 1)}
+    widened = {**values, **_widened(values, "mean_damage", [error, error], 1)}
     return _holding_own_damage(service, widened, durations, of_mean)
 
 
 def _widened(
-    values: Mapping[str, Array], name: str, error: Array, bias: Values
+    values: Mapping[str, Array], name: str, errors: Sequence[Array], bias: Values
 ) -> dict[str, Array]:
     value, ends = values[name], {}
-    for end, sign, outer in (("_low", -1, np.minimum), ("_high", 1, np.maximum)):
+    sides = ("_low", -1, np.minimum), ("_high", 1, np.maximum)
+    for (end, sign, outer), error in zip(sides, errors, strict=True):
         with np.errstate(divide="ignore", invalid="ignore"):
             simulated = np.nan_to_num(np.log(values[name + end] / value))
         ends[name + end] = outer(

@@ -17,6 +17,7 @@ LIMITS = (
     "The CV is the scatter between records of the given load. It tells nothing of a load case "
     "that is not in the study.",
 )
+_NOTABLE_FACTOR = 0.005
 
 
 def quantity_of(data: Dataset) -> str:
@@ -38,8 +39,21 @@ def answers(data: Dataset) -> Iterator[str]:
             law = " by the 1/√T law" * (quantity == "damage")
             text += f" This is extrapolated from the simulated durations{law}."
         yield text
+    yield from _weighing(data)
     if "blocks_used" in data:
         yield f"The run stopped after {data.blocks_used.item():,} blocks: {_verdict(data)}."
+
+
+def _weighing(data: Dataset) -> Iterator[str]:
+    if "scatter_factor" not in data:
+        return
+    factors = data.scatter_factor.sel({"method": main_method(data)})
+    if abs((factor := factors.values[data.duration.values.argmax()]) - 1) > _NOTABLE_FACTOR:
+        yield (
+            f"The measured load is taken to scatter {factor:.3g} times as much as the simulated "
+            "blocks, in CV², as `mcfatigue size` would judge its records. The CVs and the "
+            "durations hold this factor."
+        )
 
 
 def headlines(data: Dataset) -> Iterator[Headline]:

@@ -93,6 +93,8 @@ class Life:
         critical = values.get(CRITICAL_DAMAGE, self.uncertainty.critical_damage)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             log_life = log(critical / self.damage(values, picks))
+        if paired and isinstance(self.scatter, RecordScatter):
+            log_life = log_life - self.scatter.beyond_blocks(u[-1])
         if possible.all() and np.shape(log_life) == possible.shape:
             return log_life
         return np.where(possible, log_life, np.nan)

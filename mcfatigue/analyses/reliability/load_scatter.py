@@ -1,14 +1,16 @@
 """The load's own scatter, as a factor on the damage that depends on one standard normal u."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
+from mcfatigue.probability.dispersion import squared_cv
 from mcfatigue.probability.intervals import Z_95
 
 GROUPS = 50
 _NODES, _RISING_DEGREE = 24, 6
+_LEAST_POWER, _MOST_POWER = 0.05, 20
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,9 @@ class RecordScatter:
     polynomial: np.polynomial.Polynomial
     # Beyond these scores there are no blocks, and the polynomial goes on as a straight line.
     ends: tuple[float, float]
+    # The factor is e^shift times this power of the blocks' own.
+    power: float = 1.0
+    shift: float = 0.0
 
     @classmethod
     def fit(cls, factors: Array) -> "RecordScatter":
@@ -101,6 +106,31 @@ class RecordScatter:
         if scores.size < 10:
             return cls(order, np.polynomial.Polynomial([np.nan]), (0.0, 0.0))
         return cls(order, _rising_fit(scores, logs), (scores[0], scores[-1]))
+
+    def weighed(self, factors: Array, ratio: float) -> "RecordScatter":
+        """With `ratio` times the CV² of these factors, which it was fitted to, and their mean."""
+        from scipy.optimize import brentq
+
+        if ratio == 1 or not (np.isfinite(factors).all() and np.ptp(factors) > 0):
+            return self
+        relative = factors / factors.max()
+
+        def excess(power: float) -> float:
+            return squared_cv(relative**power) - ratio * squared_cv(relative)
+
+        if excess(_LEAST_POWER) >= 0 or excess(_MOST_POWER) <= 0:
+            power = _LEAST_POWER if ratio < 1 else _MOST_POWER
+        else:
+            power = brentq(excess, _LEAST_POWER, _MOST_POWER)
+        shift = float(np.log(factors.mean() / np.mean(factors**power)))
+        return replace(self, polynomial=power * self.polynomial + shift, power=power, shift=shift)
+
+    def beyond_blocks(self, u: Array) -> Values:
+        """The part of the factor's logarithm that the block of this score lacks."""
+        if self.power == 1:
+            return 0.0
+        whole = self.log_factor(u, np.inf)
+        return np.nan_to_num(whole - (whole - self.shift) / self.power)
 
     def log_factor(self, u: Array, time: Values) -> Array:
         inside = np.clip(u, *self.ends)

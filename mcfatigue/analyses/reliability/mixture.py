@@ -194,7 +194,7 @@ class ServiceLoading:
             errors = materials.table([one.measurement_error() for one in scatters])
             life = replace(life, measurement_error=errors, record_error=mean.measurement_error())
         if self._record:
-            return self._with_record(life, mixed)
+            return self._with_record(life, mixed, mean.record_factor())
         if self._planned_record and not self.is_measured:
             variance = mean.of_records().scatter_time / self._planned_record
             life = replace(life, record_error=float(np.sqrt(np.log1p(variance))))
@@ -207,10 +207,11 @@ class ServiceLoading:
         shaped = any(key in one.variables for one in states for key in one.model.shape_keys)
         return not shaped and all(one.variables == states[0].variables for one in states)
 
-    def _with_record(self, life: Life, mixed: MixedDamage) -> Life:
+    def _with_record(self, life: Life, mixed: MixedDamage, ratio: float) -> Life:
         with np.errstate(divide="ignore", invalid="ignore"):
             rates = mixed({}, np.arange(self._blocks.counts.max()))
-            scatter = RecordScatter.fit(rates / MixedDamage(mixed.paired_terms)({}))
+            factors = rates / MixedDamage(mixed.paired_terms)({})
+            scatter = RecordScatter.fit(factors).weighed(factors, ratio)
         error = np.hypot(scatter.whole_deviation, np.nan_to_num(life.record_error))
         return replace(life, scatter=scatter, record_error=float(error))
 

@@ -14,7 +14,7 @@ from mcfatigue.analyses.reliability.blocks import StateBlocks
 from mcfatigue.analyses.reliability.damage import StateDamage, state_rates
 from mcfatigue.arrays import Array
 from mcfatigue.model.analytic import scatter_time
-from mcfatigue.model.own_damage import scatter_error
+from mcfatigue.model.own_damage import weighed_scatter
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.service_scatter import service_measurement_error
 from mcfatigue.probability.sums import MOST_TERMS, sampled_sum
@@ -57,6 +57,8 @@ class StateScatter:
     shares: Array
     # The most states whose analytic scatter is computed.
     most: int = MOST_TERMS
+    # A measured state scatters as its records say, and not just as its simulated load does.
+    is_weighed: bool = True
 
     def at(self, materials: Sequence[Mapping[str, float]]) -> "list[StateScatter]":
         """The same for each of these values of the variables."""
@@ -79,6 +81,14 @@ class StateScatter:
     def of_records(self) -> Statistics:
         return self._summed(self.shares**2)
 
+    def record_factor(self) -> float:
+        """On the CV² of the blocks' records, from what the measured states say."""
+        method, models = self.damages[0].method, self.service.models
+        if all(weighed_scatter(model, method).factor == 1 for model in models):
+            return 1.0
+        simulated = replace(self, is_weighed=False).of_records().scatter_time
+        return self.of_records().scatter_time / simulated if simulated else 1.0
+
     def _summed(self, weights: Array) -> Statistics:
         scatters = np.array([model.load.scatters for model in self.service.models])
         blocks = np.array([one.blocks.terms.shape[1] if one.blocks else 0 for one in self.damages])
@@ -87,8 +97,10 @@ class StateScatter:
         def parts(place: int) -> Array:
             """Its scatter time; and the variance of that, over its weight."""
             own = self._of_state(place)
-            error = np.hypot(own.cv_error, scatter_error(self.service.models[place]) / 2)
-            return np.array([own.scatter_time, weights[place] * (own.scatter_time * error) ** 2])
+            weighed = weighed_scatter(self.service.models[place], self.damages[place].method)
+            time = own.scatter_time * (weighed.factor if self.is_weighed else 1)
+            error = np.hypot(own.cv_error, weighed.above / 2)
+            return np.array([time, weights[place] * (time * error) ** 2])
 
         sums, errors = np.broadcast_arrays(*sampled_sum(weights * scatters, parts, most), [0, 0])[
             :2

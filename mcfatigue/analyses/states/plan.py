@@ -11,6 +11,7 @@ from mcfatigue.analyses.dispersion.keys import Dispersion
 from mcfatigue.analyses.dispersion.required import NO_SCATTER
 from mcfatigue.analyses.protocol import Check, Results, Summary
 from mcfatigue.arrays import Array
+from mcfatigue.model.own_damage import weighed_scatter
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.simulation import FEWEST_CYCLES
 from mcfatigue.probability import allocation
@@ -68,8 +69,9 @@ def measurement_plan(
             yield weights * np.where(weights > 0, chunk[:, :, column], 0)
 
     (means, variances), kept = source.state_moments(parts(), done, column), first_blocks(parts())
+    factors = [[weighed_scatter(one, m).factor for m in service.methods] for one in service.models]
     with np.errstate(divide="ignore", invalid="ignore"):
-        variances = variances / means.sum(axis=0) ** 2
+        variances = variances * factors / means.sum(axis=0) ** 2
         scatter_times = duration * variances / (means / means.sum(axis=0)) ** 2
     quantity = service.equivalent_range if section.quantity == "equivalent" else None
     values, checks = _blank(service, section), []

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # With any of these the user says what the load is like, and only its PSD is the record's.
 _OWN_SHAPE = ("skewness", "kurtosis", "modulation", "tones")
 _GAUSSIAN_NOTE = "Blocks are drawn from the record's PSD, about its own mean plus load.mean."
+_POOLED_NOTE = "Blocks are drawn from the records' PSD, about their common mean plus load.mean."
 
 
 class HistoryFile(RandomKind, FileOptions):
@@ -61,13 +62,20 @@ class HistoryFile(RandomKind, FileOptions):
         require_alike(names, rates, [one.units[0] for one in histories])
         spectrum = pooled_spectrum(records, rates[0])
         origin = _origin(histories, common, rates[0])
-        if self.model != "gaussian" and self.amplitudes != "fixed":
-            gaussian = GaussianLoad.from_spectrum(spectrum, components, origin=origin)
-            if (fitted := fitted_load(gaussian, records, rates[0])) is not None:
-                return fitted
-        doubts = _doubts(records, components, rates[0])
-        said = {"notes": [*origin.notes, _GAUSSIAN_NOTE], "warnings": [*origin.warnings, *doubts]}
-        return self.load(spectrum, components, replace(origin, **said))  # type: ignore[arg-type]
+        if self.model == "gaussian" or self.amplitudes == "fixed":
+            return self.load(spectrum, components, _of_psd(origin, records, components, rates[0]))
+        gaussian = GaussianLoad.from_spectrum(spectrum, components, origin=origin)
+        fitted = fitted_load(gaussian, records, rates[0])
+        if (plain := fitted.filterable) is None:
+            return fitted
+        if len(records) == 1:
+            return replace(plain, origin=_of_psd(plain.origin, records, components, rates[0]))
+        return replace(plain, origin=replace(plain.origin, notes=[*origin.notes, _POOLED_NOTE]))
+
+
+def _of_psd(origin: Origin, records: list[Array], components: list[str], rate: float) -> Origin:
+    warnings = [*origin.warnings, *_doubts(records, components, rate)]
+    return replace(origin, notes=[*origin.notes, _GAUSSIAN_NOTE], warnings=warnings)
 
 
 def _origin(histories: list["History"], common: Common, rate: float) -> Origin:

@@ -1,0 +1,88 @@
+"""How far the scatter of a study's blocks lies from what `size` makes of the same records."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mcfatigue.damage.methods.rainflow import METHOD as RAINFLOW
+from mcfatigue.damage.stream import CountedPiece
+from mcfatigue.errors import InputError
+from mcfatigue.fitting.own_scatter import CountedPieces, OwnScatter
+from mcfatigue.fitting.verdict import Verdict
+from mcfatigue.fitting.weighing import ASIDE, FittedModel, Weighing, precision_for
+from mcfatigue.loads.measurement import Measurement, Weighed
+from mcfatigue.model.model import Model
+from mcfatigue.model.own_damage import block_duration, own_counts
+from mcfatigue.model.record_count import RecordCount
+from mcfatigue.model.scatter_estimate import ScatterTime, Target
+from mcfatigue.model.simulation import Simulation
+from mcfatigue.probability.dispersion import squared_cv
+from mcfatigue.probability.intervals import Z_95
+
+# One factor serves every duration, and is found at that for the default target of `size`.
+_TARGET = Target(0.05)
+# Spliced blocks give their own scatter from about so many samples, in so many blocks.
+_SPLICED_SAMPLES, _FEWEST_BLOCKS, _MOST_BLOCKS = 8e6, 300, 3000
+# Stands in for a curve on which the records do no damage.
+_STEEP = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A `Measurement.weigh`. `verdict` is that of a load that a fitted model simulates."""
+
+    verdict: Verdict | None = None
+
+    def __call__(self, model: Model) -> Weighed:
+        measured = model.load.origin.measurement
+        assert measured is not None
+        counts = own_counts(model)
+        damages = 0 < sum(one.damage for one in counts) < np.inf
+        own = _own_scatter(model, measured, counts, damages)
+        if self.verdict is None:
+            return _of_splices(model, measured, Weighing(None, own, _TARGET).own, damages)
+        fit = self.verdict.model
+        assert fit is not None
+        precision = ASIDE if fit.is_gaussian else precision_for(own)
+        fitted = FittedModel(self.verdict, model, _TARGET, precision, measured.bias, measured.error)
+        try:
+            weighing = Weighing(fitted, own, _TARGET)
+            if fit.is_gaussian and (not damages or weighing.by_model):
+                return measured.unweighed
+            found = weighing.chosen if damages else fitted.answer.scatter
+            return _weighed(found, fitted.simulated.value)
+        except InputError:  # The model does no damage either.
+            return measured.unweighed if fit.is_gaussian else _weighed(weighing.own)
+
+
+def _weighed(found: ScatterTime, simulated: float = 0.0) -> Weighed:
+    below, above = np.log([found.value / found.low, found.high / found.value]) / Z_95
+    return Weighed(found.value / simulated if simulated > 0 else 1.0, float(below), float(above))
+
+
+def _of_splices(model: Model, measured: Measurement, own: ScatterTime, damages: bool) -> Weighed:
+    if not damages:
+        return _weighed(own)
+    duration, rate = block_duration(model), sum(map(np.size, measured.records)) / measured.duration
+    blocks = int(np.clip(_SPLICED_SAMPLES / (duration * rate), _FEWEST_BLOCKS, _MOST_BLOCKS))
+    simulation = Simulation(replace(model, methods=[RAINFLOW]), "weighing", duration)
+    return _weighed(own, squared_cv(simulation.damage_rates(RAINFLOW, range(blocks))) * duration)
+
+
+def _own_scatter(
+    model: Model, measured: Measurement, counts: list[RecordCount], damages: bool
+) -> OwnScatter:
+    step = measured.duration / sum(map(len, measured.records))
+    lengths = [one.channels[0].signals[0].samples - 1 for one in counts]
+    records = [
+        CountedPieces(one.pieces if damages else partial(_steep, one), size, size * step, one.mean)
+        for one, size in zip(counts, lengths, strict=True)
+    ]
+    return OwnScatter.of_cycles(records, model.load.crossing_rate)
+
+
+def _steep(count: RecordCount) -> Iterator[CountedPiece]:
+    for piece in count.pieces():
+        yield replace(piece, damage=piece.cycles.count * piece.cycles.range**_STEEP)
