@@ -7,6 +7,7 @@ It exits with 1 if a target is missed by more than the sampling error explains.
 
 import argparse
 import sys
+from functools import cache
 
 import numpy as np
 import rainflow
@@ -18,17 +19,21 @@ from mcfatigue.records.pilot import Pilot
 from mcfatigue.records.pilot_scatter import PilotScatter
 from mcfatigue.records.sizing import SizeRequest
 from validation.sizing_loads import LOADS, MAPPED, RATE, SPECTRA
+from validation.sizing_studies import SLOPE, study_cells, study_ratios
 from validation.sizing_truths import half_cycles, record_scatter, true_scatter
 
 CV, PILOT_CYCLES = 0.05, 5000
 # The estimator was made on other seeds. Whoever changes it should take a new one here.
-SEED = 9
+SEED = 10
 # Those that are held to the targets; and a steeper one, for every so many pilots.
 SLOPES, STEEP, STEEP_EVERY = (3, 5), 8, 4
 MEDIAN, COVERAGE, FROM_PSD, FALSE_ALARM = (0.75, 1.3), 0.9, 0.05, 0.025
 # A load's pilots are doubled until it clearly meets the targets. A median of 0.65 takes hundreds.
 FIRST_PILOTS, MOST_PILOTS = 40, 640
-PSD_SPECTRA = ("broad", "1/f", "bimodal", "narrow")
+# So many of them are also given to a study.
+STUDIES = 8
+# With their shares of the records below. The control variate leaves a narrow band little error.
+PSD_SPECTRA = {"broad": 1, "1/f": 1, "bimodal": 1, "narrow": 0.2}
 LINE = {"slope": 3, "strength": 2, "cycles": 1}
 # For records of a length in s, and so many of them: the options for a load with an RMS of 1, and
 # the damage of a cycle by its amplitude. The lengths give CVs of about 0.05 to 0.3.
@@ -64,12 +69,18 @@ def pilot_answer(record, slope):
     return chosen.value, chosen.low, chosen.high, not found.doubts, chosen.basis == "blocks"
 
 
+def pilot(name, number):
+    return LOADS[name](np.random.default_rng([SEED, number]), PILOT_CYCLES * RATE)
+
+
+@cache
 def pilot_answers(name, number):
-    record = LOADS[name](np.random.default_rng([SEED, number]), PILOT_CYCLES * RATE)
+    record = pilot(name, number)
     slopes = SLOPES if number % STEEP_EVERY else (*SLOPES, STEEP)
     return [pilot_answer(record, slope) for slope in slopes]
 
 
+@cache
 def pilot_truths(name):
     """CV²·T at each slope, and its relative standard error."""
     curves = [lambda a, k=k: a**k for k in (*SLOPES, STEEP)]
@@ -122,9 +133,20 @@ def pilot_row(name, most):
     return cells, missed
 
 
+def study_row(name):
+    column = SLOPES.index(SLOPE)
+    ratios = [
+        study_ratios(pilot(name, number), number, CV, pilot_answers(name, number)[column][0])
+        for number in range(STUDIES)
+    ]
+    return study_cells(ratios, np.sqrt(pilot_truths(name)[0, column] / PILOT_CYCLES))
+
+
 def psd_truths(spectrum, duration, records, factor):
     curves = [damage for _, damage in CURVES[duration, records].values()]
-    return record_scatter(spectrum, curves, duration, round(factor * records))[:2]
+    return record_scatter(
+        spectrum, curves, duration, round(records * factor * PSD_SPECTRA[spectrum])
+    )[:2]
 
 
 def psd_row(spectrum, factor):
@@ -137,7 +159,7 @@ def psd_row(spectrum, factor):
         for (options, _), time, error in zip(curves.values(), *truths, strict=True):
             size = size_measurement(pair, psd=True, cv=np.sqrt(time / duration), **options)
             ratio = size.required_duration / duration
-            cells.append(f"{ratio:.2f} ± {error:.2f}")
+            cells.append(f"{ratio:.2f} ± {error:.3f}")
             missed |= abs(ratio - 1) > FROM_PSD + stats.norm.isf(FALSE_ALARM) * error
     return cells, missed
 
@@ -163,7 +185,9 @@ def main():
     headings = ["Spectrum", *(name for one in CURVES.values() for name in one)]
     failed = table(headings, spectra, lambda name: psd_row(name, arguments.records))
     headings = ["Load", "Pilots", "On blocks", *(f"Slope {k}" for k in (*SLOPES, STEEP))]
-    return int(table(headings, loads, lambda name: pilot_row(name, arguments.pilots)) or failed)
+    failed |= table(headings, loads, lambda name: pilot_row(name, arguments.pilots))
+    headings = ["Load", "Duration over that of `size`", "Mean damage over the pilot's own"]
+    return int(table(headings, loads, study_row) or failed)
 
 
 if __name__ == "__main__":

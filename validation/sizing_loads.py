@@ -116,6 +116,7 @@ def _mapped(spectrum, marginal):
 
 
 _WEIBULL = distributed(stats.weibull_min(3))
+_UNIFORM = distributed(stats.uniform(0.6, 1.6))
 # A star marks a load from outside the fitted family. A dagger marks one that had no part in the
 # making of the estimator: keep it so, or add another.
 # Name -> a spectrum, and the map of its Gaussian load.
@@ -124,6 +125,7 @@ MAPPED = {
     "Gaussian, broad": ("broad", lambda u: u),
     "Heavy tails, kurtosis 5": ("band", lambda u: hermite(u, 0, 0.0524859)),
     "Heavy tails, logistic*": ("sea", distributed(stats.logistic())),
+    "Heavy tails, sinh*†": ("broad", lambda u: np.sinh(0.42 * u)),
     "Skewness 0.5, kurtosis 4": ("sea", lambda u: hermite(u, 0.0736301, 0.0231434)),
     "Skewed, gamma*": ("band", distributed(stats.gamma(6))),
     "Skewed, drag in a current*†": ("sea", lambda u: u + 0.25 * (u + 0.7) * np.abs(u + 0.7)),
@@ -135,10 +137,11 @@ LOADS = {name: _mapped(*one) for name, one in MAPPED.items()} | {
         gaussian(r, n, "broad") * np.exp(0.3 * slow(r, n, 30))
     ),
     "Bursts, two levels*": lambda r, n: gaussian(r, n, "band") * switching(r, n, [1, 2], [80, 40]),
-    "Bursts, three roads*†": lambda r, n: (
+    "Bursts, three roads*": lambda r, n: (
         gaussian(r, n, "bimodal") * chain(r, n, [1, 1.6, 2.5], [0.5, 0.35, 0.15], 25)
     ),
     "Bursts, Weibull gusts*†": lambda r, n: gaussian(r, n, "sea") * _WEIBULL(slow(r, n, 25)),
+    "Bursts, uniform gusts*†": lambda r, n: gaussian(r, n, "bimodal") * _UNIFORM(slow(r, n, 20)),
     "Shocks on noise*": lambda r, n: gaussian(r, n, "broad") + 3 * shocks(r, n, 30),
     "Sine on random": lambda r, n: gaussian(r, n, "band") + 3 * sine(r, n, 0.73),
     "Wandering sine on random*": lambda r, n: gaussian(r, n, "sea") + 4 * sine(r, n, 1.1, 0.03),
