@@ -16,6 +16,8 @@ from mcfatigue.loads.estimate import (
 from mcfatigue.loads.spectrum import Spectrum
 
 _BATCHES = 12
+# Records tell how their load scatters if the interval of CV²·T ends within this factor.
+WIDEST = 5.0
 
 
 @dataclass(frozen=True)

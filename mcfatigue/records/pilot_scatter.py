@@ -9,6 +9,7 @@ from mcfatigue.fitting.fit import Fit
 from mcfatigue.fitting.weighing import ASIDE, FittedModel, Weighing, precision_for
 from mcfatigue.loads.estimate import power_time, trimmed
 from mcfatigue.loads.load import Origin
+from mcfatigue.loads.measurement import WIDEST
 from mcfatigue.model.model import Model
 from mcfatigue.model.scatter_estimate import ScatterTime, Target, gaussian_scatter
 from mcfatigue.presentation.wording import percent, seconds
@@ -16,8 +17,8 @@ from mcfatigue.probability.intervals import Z_95
 from mcfatigue.records.pilot import FEWEST_MEMORIES, Pilot
 from mcfatigue.records.request import Request
 
-# A pilot tells if it has so many blocks, and its interval ends within this factor of the answer.
-_FEWEST_BLOCKS, _WIDEST, _WANTED = 10, 5.0, 2.5
+# A pilot needs so many blocks to tell. A longer one should end its interval within this factor.
+_FEWEST_BLOCKS, _WANTED = 10, 2.5
 
 
 def quick_model(model: Model, request: Request) -> Model:
@@ -103,7 +104,7 @@ class PilotScatter:
             lacks.append(_FEWEST_BLOCKS * pilot.own_scatter.span / pilot.duration)
         if fit is not None and fit.modulation:
             lacks.append(2 * _FEWEST_BLOCKS * fit.modulation.duration / pilot.duration)
-        if max(lacks) <= 1 and reach <= np.log(_WIDEST):
+        if max(lacks) <= 1 and reach <= np.log(WIDEST):
             return None
         return float(f"{pilot.duration * max(2 * max(lacks), (reach / np.log(_WANTED)) ** 2):.2g}")
 

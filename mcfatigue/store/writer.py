@@ -69,7 +69,8 @@ class StoreWriter:
         continuation = self._continue(stored, corrections)
         self.manifest, self.notes = continuation.manifest, continuation.notes
         self._reopen(continuation)
-        if self.manifest.stages != stored.stages:
+        # A corrected stage has lost its parts, though the manifest describes it as before.
+        if corrections or self.manifest.stages != stored.stages:
             found = survey_parts(self.folder, self.manifest.stages, complete=False)
         self.missing = found.missing
 

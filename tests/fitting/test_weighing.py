@@ -112,6 +112,14 @@ def test_the_loads_scatter_in_a_reliability_holds_the_factor(keys, monkeypatch):
     assert logs[1] / logs[0] == pytest.approx(2**0.5, abs=3 * 0.41 * 0.08)
 
 
+@pytest.mark.usefixtures("rough_sizing")
+@pytest.mark.parametrize(("slope", "warned"), [(3, False), (12, True)])
+def test_a_study_says_when_its_record_is_too_short_for_the_curve(slope, warned):
+    made = study("Heavy tails, kurtosis 5", SN | {"slope": slope}, dispersion={"durations": 200})
+    warnings = compute(made, "dispersion")[0].warnings
+    assert any("too short to tell" in one for one in warnings) == warned
+
+
 @pytest.mark.parametrize("ratio", [0.4, 2.5])
 def test_a_repeated_record_is_weighed_as_a_lognormal_one_would_be(ratio):
     scores, deviation = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000), 0.3
@@ -137,7 +145,9 @@ def test_a_limit_above_the_records_cycles_leaves_the_blocks_to_speak(name, limit
 @pytest.mark.long
 @pytest.mark.usefixtures("rough_sizing")
 def test_a_store_from_before_the_weighing_is_named_and_mended(tmp_path, monkeypatch):
-    made, store = study(LEVELS, dispersion={"durations": 200, "blocks": 20}), tmp_path / "old.zarr"
+    table = {"service_times": 1e6, "samples": 2000, "record_duration": 200, "blocks": 100}
+    made = study(LEVELS, dispersion={"durations": 200, "blocks": 20}, reliability=table)
+    store = tmp_path / "old.zarr"
     with monkeypatch.context() as before:
         earlier = [one for one in continuation.CORRECTIONS if one.name != "history-scatter"]
         before.setattr(continuation, "CORRECTIONS", earlier)

@@ -10,7 +10,11 @@ from mcfatigue.analyses.dispersion.control import of_each_state, require_control
 from mcfatigue.analyses.dispersion.keys import Dispersion
 from mcfatigue.analyses.dispersion.no_strength import without_damage
 from mcfatigue.analyses.dispersion.precision import Precision, blocks_wanted
-from mcfatigue.analyses.dispersion.record_errors import mean_ends, weighed_cvs
+from mcfatigue.analyses.dispersion.record_errors import (
+    mean_ends,
+    short_record_warnings,
+    weighed_cvs,
+)
 from mcfatigue.analyses.dispersion.sample import Sample
 from mcfatigue.analyses.dispersion.sampler import finished_items, sampler_for
 from mcfatigue.analyses.protocol import ChunkFunction, Results, Summary
@@ -111,6 +115,8 @@ class DispersionAnalysis:
             values |= mean_ends(service, values, np.array(section.durations), of_mean)
         values |= sample.required(values)
         warnings = dispersion_warnings(service, section, values)
+        if service.is_measured:
+            warnings += short_record_warnings(service, of_variance)
         if section.precision is not None:
             precision = Precision.of(sample, values)
             values |= precision.values

@@ -6,6 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from mcfatigue.arrays import Array, Values
+from mcfatigue.loads.measurement import WIDEST
 from mcfatigue.model.own_damage import own_damage_rate, weighed_scatter
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.service_scatter import service_measurement_error
@@ -32,6 +33,17 @@ def weighed_cvs(
         counted = [method.needs for method in service.methods].index("cycles")
         found["cv_covariance"] = np.sqrt(factor[counted]) * values["cv_covariance"]
     return found
+
+
+def short_record_warnings(service: ServiceLife, of_variance: Array) -> list[str]:
+    factors, _, above, _ = _weighed(service)
+    shares = of_variance * factors / (of_variance * factors).sum(axis=-1, keepdims=True)
+    reach = np.exp(Z_95 * np.hypot.reduce(shares * above, axis=-1).max())
+    return [
+        "The measured load is too short to tell how it scatters on this curve: the required "
+        f"duration may be {float(f'{reach:.2g}'):g} times as long. `mcfatigue size` of a record "
+        "says how long a record would do."
+    ] * bool(reach > WIDEST)
 
 
 def _weighed(service: ServiceLife) -> Array:
