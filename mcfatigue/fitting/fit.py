@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcfatigue.arrays import Array
-from mcfatigue.fitting.gain_law import log_variances
+from mcfatigue.fitting.gain_law import log_variances, whitened
 from mcfatigue.fitting.marginal import hermite_by_moments, hermite_by_scores, normal_scores, rising
 from mcfatigue.fitting.modulation import Squares
 from mcfatigue.fitting.orders import fitted_tones
@@ -69,6 +69,7 @@ class Fit:
         """Of a fit with a modulation: how the records' variance moves from window to window."""
         assert self.modulation is not None
         whole = np.concatenate(self._random_part(records, rate))
+        whole = whitened(whole, rate / self.step, self.spectrum)
         return log_variances(whole, self.modulation.duration * rate / self.step)
 
     def _random_part(self, records: Sequence[Array], rate: float) -> list[Array]:

@@ -9,12 +9,32 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.fitting.marginal import normal_scores
+from mcfatigue.loads.spectrum import Spectrum
 
 # In stretches: most windows lie within one, and yet hold many cycles.
 _WINDOW = 0.3
 _FEWEST_WINDOWS, _MOST_WINDOWS, _QUIETEST = 8, 4096, 1e-4
 # Any other law is taken to lie around the lognormal one, so many times as widely as its records.
 _OTHER_LAWS = 3.0
+# Of the density at which the power lies, on average.
+_FAINT = 0.02
+
+
+def whitened(values: Array, rate: float, spectrum: Spectrum) -> Array:
+    """With a variance of 1 and a level PSD, so that a short window shows its variance best.
+
+    Frequencies with next to no power are left out: they hold a sensor's noise, which has no gain.
+    """
+    from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+
+    size = next_fast_len(values.size, real=True)
+    density = spectrum.density[:, 0, 0].real
+    density = np.interp(rfftfreq(size, 1 / rate), spectrum.frequency, density, 0, 0)
+    if not density.any():
+        return values
+    faint = _FAINT * np.average(density, weights=density)
+    found = irfft(rfft(values, size) * np.sqrt(density) / (density + faint), size)[: values.size]
+    return np.asarray(found / (found.std() or 1.0))
 
 
 def log_variances(values: Array, stretch: float) -> Array:

@@ -6,10 +6,11 @@ from scipy import stats
 
 from mcfatigue import size_measurement
 from mcfatigue.fitting import trial
-from mcfatigue.fitting.gain_law import log_variances, lognormal_chance
+from mcfatigue.fitting.gain_law import log_variances, lognormal_chance, whitened
 from mcfatigue.fitting.verdict import _RECENT
+from mcfatigue.loads.spectrum import Spectrum
 from validation import sizing
-from validation.sizing_loads import LOADS, RATE
+from validation.sizing_loads import LOADS, RATE, SPECTRA, gaussian
 
 STRETCH, STRETCHES = 200, 300
 VARIANCES = {
@@ -32,6 +33,18 @@ def test_laws_of_one_cv_are_told_apart(law):
     replicas = [windows("gamma", random) for _ in range(trial.REPLICAS)]
     chance = np.median([lognormal_chance(windows(law, random), replicas) for _ in range(15)])
     assert chance > 0.5 if law == "lognormal" else chance < 0.1
+
+
+def test_a_window_shows_its_variance_better_once_a_resonance_is_levelled():
+    """The variance of a window's logarithm goes as ∫G²/(∫G)², to first order."""
+    frequency = np.linspace(0, 3, 3001)
+    density = SPECTRA["resonance"](frequency)
+    values = gaussian(np.random.default_rng(0), 2**19, "resonance").astype(float)
+    level = whitened(values, RATE, Spectrum.from_table(frequency, density))
+    plain, levelled = (log_variances(one, 200 * RATE).var() for one in (values, level))
+    # Over 60 s. The plain band is 2πζf = 0.31 Hz wide, and the level one over 1 Hz.
+    assert plain == pytest.approx(1 / (60 * 0.31), rel=0.25)
+    assert levelled < 1 / 60
 
 
 def test_lognormal_bursts_get_a_longer_duration_and_a_note(monkeypatch):

@@ -37,6 +37,22 @@ def test_a_heavy_tail_is_known_better_on_a_gentle_curve_and_from_a_long_record()
     assert gentle.family_error(5e3) < steep.family_error(5e6) < steep.family_error(5e3)
 
 
+def test_the_unseen_tail_against_a_quadrature():
+    """Of single cycles, CV²·T goes as the CV² of a cycle's damage. Ten of 5,000 pass `last`."""
+    h4, last = 0.05, np.sqrt(2 * np.log(500))
+    z = np.linspace(0, 12, 12_001)
+    cubic = z + h4 * (z**3 - 3 * z)
+    tangent = np.interp(last, z, cubic) + (1 + h4 * (3 * last**2 - 3)) * (z - last)
+    weights, cvs = z * np.exp(-z * z / 2), []
+    for heights in (cubic, np.where(z < last, cubic, tangent)):
+        first, second = (np.average(heights**power, weights=weights) for power in (5, 10))
+        cvs.append(second / first**2 - 1)
+    moves = Sensitivity(Fit(BAND, Marginal(0, h4), None, [], Shape(h4=h4), 1), power_law(5))
+    # Its own grid has steps of 0.1, each of which moves the logarithm by 0.07.
+    found = moves.unseen_tail(5000 / np.sqrt(13 / 12))
+    assert found == pytest.approx(np.log(cvs[0] / cvs[1]), abs=0.07)
+
+
 def test_a_cycle_that_is_owed_to_one_peak_is_not_split():
     """Rare peaks over a ripple are a Poisson count, whose CV² is 1 over the count."""
     random, size = np.random.default_rng(0), 2**17
