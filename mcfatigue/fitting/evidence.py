@@ -74,13 +74,26 @@ def _of_splices(model: Model, measured: Measurement, own: ScatterTime, damages: 
 def _own_scatter(
     model: Model, measured: Measurement, counts: list[RecordCount], damages: bool
 ) -> OwnScatter:
-    step = measured.duration / sum(map(len, measured.records))
+    """A merged criterion counts several versions of a record. Each is a sample of the load, and
+    their mean damage would scatter less than any.
+    """
+    step, found = measured.duration / sum(map(len, measured.records)), []
     lengths = [one.channels[0].signals[0].samples - 1 for one in counts]
-    records = [
-        CountedPieces(one.pieces if damages else partial(_steep, one), size, size * step, one.mean)
-        for one, size in zip(counts, lengths, strict=True)
-    ]
-    return OwnScatter.of_cycles(records, model.load.crossing_rate)
+    for version in zip(*map(_versions, counts), strict=False):
+        records = [
+            CountedPieces(one.pieces if damages else partial(_steep, one), n, n * step, one.mean)
+            for one, n in zip(version, lengths, strict=True)
+        ]
+        found.append(OwnScatter.of_cycles(records, model.load.crossing_rate))
+    value, lumpiness = np.mean([(one.value, one.lumpiness) for one in found], axis=0).tolist()
+    return replace(min(found, key=lambda one: one.blocks), value=value, lumpiness=lumpiness)
+
+
+def _versions(count: RecordCount) -> list[RecordCount]:
+    first, *others = count.channels
+    if others:
+        return [count]
+    return [replace(count, channels=[replace(first, signals=[one])]) for one in first.signals]
 
 
 def _steep(count: RecordCount) -> Iterator[CountedPiece]:

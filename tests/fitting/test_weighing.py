@@ -9,8 +9,9 @@ from scipy import stats
 import mcfatigue
 from mcfatigue import Study, size_measurement
 from mcfatigue.analyses.reliability.load_scatter import RecordScatter
-from mcfatigue.fitting.evidence import Evidence
+from mcfatigue.fitting.evidence import Evidence, _own_scatter
 from mcfatigue.loads.measurement import Weighed
+from mcfatigue.model.own_damage import own_counts
 from mcfatigue.store import continuation, symptoms
 from mcfatigue.store.reading import open_result
 from mcfatigue.store.stored_case import StoredCase
@@ -57,6 +58,25 @@ def test_the_required_duration_and_its_interval_are_those_of_size(name, knee):
     assert gaps[:2] == pytest.approx(0, abs=TOLERANCE)
     # Blocks that hang on a few shocks add a long upper side of their own.
     assert -TOLERANCE < gaps[2] < (np.inf if "Shocks" in name else TOLERANCE)
+
+
+@pytest.mark.long
+def test_merged_gauges_keep_the_scatter_that_their_signs_make():
+    """Von Mises counts xx ± √3·xy, which here is a Gaussian load with the PSD of both."""
+    random, size = np.random.default_rng(0), 20_000 * RATE
+    gauges = np.column_stack([gaussian(random, size, "broad") / gain for gain in (1, 3**0.5)])
+    load = {"history": 20 * gauges.astype(float), "components": ["xx", "xy"]}
+    made = Study(
+        load=load | {"sample_rate": RATE},
+        material={"sn": SN},
+        damage={"methods": "rainflow", "criterion": "von_mises"},
+        dispersion=DISPERSION,
+    )
+    (model,) = build_service(made).models
+    measured = model.load.origin.measurement
+    found = _own_scatter(model, measured, own_counts(model), True)
+    # By `record_scatter`, good to 4.5 %.
+    assert np.log(found.value / 5.97) == pytest.approx(0, abs=3 * np.hypot(found.error, 0.045))
 
 
 @pytest.fixture
