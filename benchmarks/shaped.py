@@ -27,18 +27,19 @@ STRESSES: dict[str, dict[str, Any]] = {
     },
 }
 _NARROW = {"low": 19.5, "high": 20.5}
-STRESSES |= {f"{name}, narrow": STRESSES[name] | _NARROW for name in list(STRESSES)[:2]}
+STRESSES |= {f"{name}, narrow": STRESSES[name] | _NARROW for name in STRESSES}
 _DURATION, _BLOCKS, _ROUNDS = 120.0, 96, 9
 
 
 def shapes(rms: list[float]) -> dict[str, dict[str, Any]]:
     heavy, bursts = {"skewness": 0.5, "kurtosis": 5}, {"modulation": {"cv": 0.5, "duration": 5}}
-    slow, fast = ({"tones": [{"frequency": f, "amplitude": rms}]} for f in (0.2, 100))
+    slow, near, fast = ({"tones": [{"frequency": f, "amplitude": rms}]} for f in (0.2, 20.2, 100))
     return {
         "Heavy tails": heavy,
         "Light tails": {"kurtosis": 2.4},
         "Modulation": bursts,
         "Slow tone": slow,
+        "Tone in the band": near,
         "Fast tone": fast,
         "All together": heavy | bursts | slow,
     }

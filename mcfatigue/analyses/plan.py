@@ -11,9 +11,10 @@ from mcfatigue.analyses.fingerprints import method_fingerprints
 from mcfatigue.analyses.padding import padded_alike
 from mcfatigue.analyses.protocol import Analysis, Stage
 from mcfatigue.errors import InputError
+from mcfatigue.loads.sampling import SAMPLING
 from mcfatigue.portable import is_litter
 from mcfatigue.readers.snapshot import Snapshot
-from mcfatigue.study.damage_table import SampledDamage
+from mcfatigue.study.damage_table import as_sampled
 from mcfatigue.study.numbers import uncertain_numbers
 from mcfatigue.study.schema import ANALYSIS_KEYS, Study
 from mcfatigue.study.sweep import sweep_notes, sweep_points
@@ -58,10 +59,10 @@ class Plan:
     fingerprints: Mapping[str, str] = field(default_factory=dict)
 
 
-def plan_study(study: Study, *, by_envelope: bool = True) -> Plan:
+def plan_study(study: Study, *, sampling: int = SAMPLING) -> Plan:
     """Read the input files and build every analysis, or raise `InputError`.
 
-    Without `by_envelope` the blocks of a narrow band are sampled too.
+    An earlier `sampling` gives the blocks of a store that was begun with it.
     """
     modules = [module_of(name, "analysis") for name in ANALYSES if _is_wanted(study, name)]
     for module in modules:
@@ -70,8 +71,8 @@ def plan_study(study: Study, *, by_envelope: bool = True) -> Plan:
     notes: dict[str, None] = {}
     unused = []
     for index, label, point in sweep_points(study):
-        if not by_envelope:
-            point = point.model_copy(update={"damage": SampledDamage.of(point.damage)})
+        if sampling != SAMPLING:
+            point = point.model_copy(update={"damage": as_sampled(point.damage, sampling)})
         try:
             analyses = [module.plan(point) for module in modules]
         except InputError as error:

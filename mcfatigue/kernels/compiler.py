@@ -69,6 +69,14 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
+def step(function: Function) -> Function:
+    """A longer helper that only the kernels of its own file call. It needs no way in from Python,
+    and so compiles faster than a kernel does.
+    """
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
 class _SharedCache(FunctionCache):
     """Of many processes that miss the cache at once, one compiles and the others wait for it."""
 

@@ -14,8 +14,8 @@ from mcfatigue.kernels.peaks import HALO
 
 Maps = tuple[Array, Array, Array]
 TILE = 1024
-_REACH, _PER_SCORE = 8, 256
-TABLE_SCORES = np.arange(-_REACH * _PER_SCORE, _REACH * _PER_SCORE + 2) / _PER_SCORE
+REACH, PER_SCORE = 8, 256
+TABLE_SCORES = np.arange(-REACH * PER_SCORE, REACH * PER_SCORE + 2) / PER_SCORE
 
 
 @inline
@@ -24,8 +24,8 @@ def _map(x: Array, size: int, maps: Maps, driver: int, gain: np.float32) -> None
     if tabled[driver]:
         table = tables[driver]
         for i in range(size):
-            inside = min(max(x[i], float32(-_REACH)), float32(_REACH))
-            place = (inside + float32(_REACH)) * float32(_PER_SCORE)
+            inside = min(max(x[i], float32(-REACH)), float32(REACH))
+            place = (inside + float32(REACH)) * float32(PER_SCORE)
             cell = int32(place)
             low, high = table[uint64(cell)], table[uint64(cell) + uint64(1)]
             x[i] = gain * (low + (place - float32(cell)) * (high - low))

@@ -53,6 +53,11 @@ class LoadBlocks:
     # Its pieces hold the envelope of a narrow band, in place of samples.
     is_envelope = False
 
+    @property
+    def spared(self) -> float:
+        """Roughly, the share of the work on the layout's samples that its pieces do without."""
+        return 0.55 * self.is_envelope
+
     def reading(self, moment_set: MomentSet) -> "LoadBlocks":
         """The same blocks, with these rows in their moments."""
         raise NotImplementedError

@@ -25,6 +25,9 @@ _HIGHEST, _MOST_PHASES = 0.18, 32
 # It must be less where their times matter too: beside a second signal, or the steps of a gain.
 _WIDEST, _WIDEST_TIMED = 1e-4, 8e-6
 _FEWEST_CYCLES = 100
+# The weights of more samples would not stay in the first cache.
+_LONGEST_INTERVAL = 256
+_PLACES = np.arange(TAPS) + 1 - TAPS // 2
 # Of the spectrum that the interpolator is fitted to, this share is flat: a few lines fix no fit.
 _FLAT = 0.02
 _FAST_SIZES = sorted(
@@ -51,10 +54,9 @@ class Carrier:
     def of(cls, load: "GaussianLoad", layout: Layout, *, timed: bool) -> "Carrier | None":
         """None where the signal has to be sampled."""
         widest = _WIDEST_TIMED if timed else _WIDEST
-        power, first, second, _ = np.einsum("nii->n", load.moments)
+        power, first, _, _ = np.einsum("nii->n", load.moments)
         centre, width = first / power, layout.sample_rate / layout.fft_size
-        is_broad = (second / power / centre**2 - 1) ** 2 > widest
-        if is_broad or centre * layout.samples / layout.sample_rate < _FEWEST_CYCLES:
+        if is_broad(load, widest) or centre * layout.samples / layout.sample_rate < _FEWEST_CYCLES:
             return None
         edges, matrices = _without_skirts(load.sources, centre)
         bins = range(round(edges[0] / width), round(edges[-1] / width) + 1)
@@ -87,16 +89,45 @@ class Carrier:
 
         Weights for a flat band would lower a line at the band's edge by 3e-4.
         """
-        places, band = np.arange(TAPS) + 1 - TAPS // 2, 2 * max(self._highest, _HIGHEST / 2)
         wanted = np.arange(-1, self.phases + 1) / self.phases
-        turns, powers = 2 * np.pi * (self.lines[0] - self.bin) / self.size, self.lines[1]
+        fit = self._fit(self.size, self.bin, self._highest, wanted)
+        return np.array(fit, np.float32, order="C")
+
+    def interval_within(self, period: int) -> int | None:
+        """The most samples of the signal, of `period` in all, to one sample of the envelope."""
+        most = min(int(period * _HIGHEST / self._half_width), _LONGEST_INTERVAL)
+        return next((one for one in range(most, HALO, -1) if period % one == 0), None)
+
+    def sample_weights(self, size: int, interval: int) -> Array:
+        """For an envelope with `size` samples a period, and `interval` samples of the signal from
+        one to the next: their weights on its real and imaginary parts in turn.
+        """
+        middle, wanted = (self.bins[0] + self.bins[-1]) / 2, np.arange(interval) / interval
+        turns = (wanted[:, None] - _PLACES) * (middle / size)
+        taps = self._fit(size, middle, self._half_width / size, wanted)
+        return np.asarray(taps * np.exp(-2j * np.pi * turns), complex, order="C").view(float)
+
+    @property
+    def _half_width(self) -> float:
+        return max(len(self.bins) - 1, 2) / 2
+
+    def _fit(self, size: int, centre: float, highest: float, wanted: Array) -> Array:
+        """For the band's envelope about the bin `centre`, at these places between two samples."""
+        band = 2 * max(highest, _HIGHEST / 2)
+        turns, powers = 2 * np.pi * (self.lines[0] - centre) / size, self.lines[1]
 
         def correlation(lags: Array) -> Array:
             own = np.einsum("ijf,f->ij", np.cos(lags[..., None] * turns), powers / powers.sum())
             return (1 - _FLAT) * own + _FLAT * np.sinc(band * lags)
 
-        among, towards = (correlation(places[:, None] - one) for one in (places, wanted))
-        return np.array(np.linalg.solve(among, towards).T, np.float32, order="C")
+        among, towards = (correlation(_PLACES[:, None] - one) for one in (_PLACES, wanted))
+        return np.linalg.solve(among, towards).T
+
+
+def is_broad(load: "GaussianLoad", widest: float = _WIDEST) -> bool:
+    """Whether its moments alone rule out an envelope."""
+    power, first, second, _ = np.einsum("nii->n", load.moments)
+    return bool((second / power / (first / power) ** 2 - 1) ** 2 > widest)
 
 
 @lru_cache(maxsize=64)

@@ -65,11 +65,11 @@ class EnvelopePiece(Piece):
         return values, times * self.half_cycle, offsets
 
     def peaks_with_spans(
-        self, signals: Iterable[Array], companion: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
+        self, signals: Iterable[Array], companion: Array | None
+    ) -> Iterator[tuple[Array, Array, Array | None]]:
         for signal in signals:
             values, _, offsets, spans = self._find(signal, companion, False)
-            yield values, offsets, spans
+            yield values, offsets, None if companion is None else spans
 
     def _find(self, signal: Array, companion: Array | None, timed: bool) -> tuple[Array, ...]:
         frame = self.taps, self.half_cycles, self.begins, self.ends
@@ -83,13 +83,15 @@ class EnvelopeBlocks(Blocks):
     """
 
     carrier: Carrier = field(kw_only=True)
+    # The samples of one period. `pieces` needs the carrier's own number.
+    size: int = field(kw_only=True)
     is_envelope = True
 
     @classmethod
     def of(cls, blocks: Blocks, *, timed: bool = False) -> "EnvelopeBlocks | None":
         carrier = Carrier.of(blocks.load, blocks.layout, timed=timed)
         given = blocks.load, blocks.layout, blocks.key, blocks.moment_set
-        return None if carrier is None else cls(*given, carrier=carrier)
+        return None if carrier is None else cls(*given, carrier=carrier, size=carrier.size)
 
     def seen_peak_shares(self, spectrum: Spectrum) -> Array:
         """There is one for each turn of the slope's phase, whose mean rate is λ₃/λ₂."""
@@ -108,7 +110,18 @@ class EnvelopeBlocks(Blocks):
     def pieces(
         self, blocks: range, *, moments: Array | None = None, merge: Array | None = None
     ) -> Iterator[EnvelopePiece]:
-        """A piece spans several periods. It ends where the next period's halo would reach in."""
+        for joined, start, length, ends in self.envelopes(blocks, moments, merge):
+            frame = length * self._step, self.carrier.taps, start == 0, ends, start * self._step
+            yield EnvelopePiece(joined, *frame, float(length * self.carrier.phases))  # type: ignore[arg-type]
+
+    def envelopes(
+        self, blocks: range, moments: Array | None, merge: Array | None
+    ) -> Iterator[tuple[Array, int, float, bool]]:
+        """Of each piece: `EnvelopePiece.signals`; its start and its length, in their samples; and
+        whether it is the last.
+
+        A piece spans several periods. It ends where the next period's halo would reach in.
+        """
         layout, start, held = self.layout, 0, None
         for first in range(0, layout.pieces, self._together):
             numbers = range(first, min(first + self._together, layout.pieces))
@@ -125,8 +138,7 @@ class EnvelopeBlocks(Blocks):
                     period, number, joined[..., 2 * (self._first(number) - start + HALO) :]
                 )
             length = stop - start
-            frame = length * self._step, self.carrier.taps, first == 0, ends, start * self._step
-            yield EnvelopePiece(joined, *frame, float(length * self.carrier.phases))  # type: ignore[arg-type]
+            yield joined, start, length, ends
             start, held = int(stop), joined[..., 2 * int(length) :]
 
     @cached_property
@@ -136,11 +148,11 @@ class EnvelopeBlocks(Blocks):
     @cached_property
     def _step(self) -> float:
         """From one sample of the envelope to the next, in steps of the layout."""
-        return self.layout.fft_size / self.carrier.size
+        return self.layout.fft_size / self.size
 
     def _first(self, number: int) -> int:
         """The first sample of the block's envelope that this period gives."""
-        return number * self.layout.hop * self.carrier.size // self.layout.fft_size - HALO
+        return number * self.layout.hop * self.size // self.layout.fft_size - HALO
 
     def _size(self, number: int) -> int:
         """How many it gives: up to the end of its fade, and a halo."""
@@ -165,7 +177,7 @@ class EnvelopeBlocks(Blocks):
         angles = (2 * np.pi * turns).astype(np.float32)[:, None, None]
         cosine, sine = np.cos(angles), np.sin(angles)
         shifted = real * cosine - imaginary * sine, real * sine + imaginary * cosine
-        size, places = self.carrier.size, bins % np.uint64(self.carrier.size)
+        size, places = self.size, bins % np.uint64(self.size)
         lines = np.zeros((len(numbers) * len(blocks), self.load.sources.size, size), np.complex64)
         rows = (one.reshape(len(lines), -1, bins.size) for one in shifted)
         fill_coefficients(*rows, factors, places, lines.view(np.float32))  # type: ignore[call-arg]

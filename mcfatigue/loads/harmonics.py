@@ -12,6 +12,9 @@ from mcfatigue.loads.spectrum import Spectrum
 _SCORE, _ORDERS = 3.0, np.arange(1, 4)
 # Several stresses with a narrower `Marginal.step_width` would need too high a sample rate.
 NARROWEST_STEP = 0.15
+# The variance of a unit sum of drivers that nearly cancel, as with a correlation of 0.85; and the
+# width below which its spikes would lose over 0.4 % of the damage at slope 10.
+_ALIKE, _SPIKING_WIDTH = 0.15, 1.4
 
 
 def extra_rate(marginals: Sequence[Marginal]) -> float:
@@ -24,6 +27,16 @@ def extra_rate(marginals: Sequence[Marginal]) -> float:
         return 1.0
     width = max(min(one.step_width for one in marginals), NARROWEST_STEP / 2)
     return max(1.15, (1.5 / width) ** 0.75) if len(marginals) > 1 else max(1, (0.9 / width) ** 0.5)
+
+
+def spike_rate(marginals: Sequence[Marginal], latent: Array) -> float:
+    """The same factor where drivers are so alike that some sum of them nearly cancels.
+
+    What is left is g′(u) times their small difference: a spike, as short as the map's steep part.
+    """
+    width = min(one.step_width for one in marginals)
+    is_alike = np.linalg.eigvalsh(latent @ latent.T)[0] < _ALIKE
+    return 2.2 / width if is_alike and width < _SPIKING_WIDTH else 1.0
 
 
 def with_harmonics(spectrum: Spectrum, marginals: Sequence[Marginal]) -> Spectrum:

@@ -172,6 +172,10 @@ class Load:
     def understates_scatter(self) -> bool:
         return False
 
+    def as_sampled(self, sampling: int) -> "Load":
+        """The same load, whose blocks are those of a store with this `loads.sampling.SAMPLING`."""
+        return self
+
     def blocks(self, duration: float, key: Array, *, for_ripples: bool = False) -> "LoadBlocks":
         """`for_ripples` asks that the smallest cycles be seen too, which do no damage."""
         raise NotImplementedError

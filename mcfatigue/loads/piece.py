@@ -41,11 +41,14 @@ class Piece:
         return find_peaks(signal, self.steps, self.taps, self.begins, self.ends, timed)
 
     def peaks_with_spans(
-        self, signals: Iterable[Array], companion: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
+        self, signals: Iterable[Array], companion: Array | None
+    ) -> Iterator[tuple[Array, Array, Array | None]]:
         """Of each signal: the reversals, where each block's begin, and the companion's largest
-        value from each reversal to the next.
+        value from each reversal to the next, if there is a companion.
         """
+        if companion is None:
+            yield from ((values, offsets, None) for values, _, offsets in map(self.peaks, signals))
+            return
         own = self.peaks(companion, timed=True)
         for signal in signals:
             values, times, offsets = self.peaks(signal, timed=True)

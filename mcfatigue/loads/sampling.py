@@ -6,6 +6,14 @@ from mcfatigue.arrays import Array
 from mcfatigue.kernels.peaks import HALO
 from mcfatigue.loads.spectrum import Spectrum
 
+# Releases with the same number give the same blocks from a seed. Raise it when a seed gives others.
+# A store goes on in the way in which it began, and every store of format 1 has the number 1.
+SAMPLING = 3
+# The same signals, but with no peaks from an envelope.
+WITHOUT_ENVELOPES = 1
+# A shaped narrow band has its samples from an FFT, and a marginal's peaks may be found coarsely.
+WITHOUT_SYNTHESIS = 2
+
 # With these the mean damage stays within 0.5 % of a dense count; the tests hold them to it.
 _SAMPLES_PER_RIPPLE = 4.5
 _SAMPLES_PER_HIGHEST = 2.4

@@ -10,16 +10,17 @@ from mcfatigue.arrays import Array, Numbers
 from mcfatigue.errors import InputError
 from mcfatigue.kernels.upsampling import FACTOR
 from mcfatigue.loads.blocks import Blocks
+from mcfatigue.loads.carrier import is_broad
 from mcfatigue.loads.departure import Departure
 from mcfatigue.loads.gain_grid import GainGrid
 from mcfatigue.loads.gaussian import GaussianLoad
-from mcfatigue.loads.harmonics import extra_rate
+from mcfatigue.loads.harmonics import extra_rate, spike_rate, with_harmonics
 from mcfatigue.loads.layout import Layout
 from mcfatigue.loads.load import ROUNDING, Load, Origin, embedding
 from mcfatigue.loads.marginal import Marginal
 from mcfatigue.loads.modulation import Modulation
 from mcfatigue.loads.moment_set import MomentSet
-from mcfatigue.loads.sampling import lowest_sample_rate
+from mcfatigue.loads.sampling import SAMPLING, WITHOUT_SYNTHESIS, lowest_sample_rate
 from mcfatigue.loads.shaped_blocks import ShapedBlocks
 from mcfatigue.loads.shaping import Shaping
 from mcfatigue.loads.spectrum import Spectrum
@@ -114,6 +115,15 @@ class ShapedLoad(Load):
     random_covariance: Array
     components: Sequence[str]
     origin: Origin
+    sampling: int = SAMPLING
+
+    def as_sampled(self, sampling: int) -> Load:
+        return self if sampling == self.sampling else replace(self, sampling=sampling)
+
+    @property
+    def _is_finer(self) -> bool:
+        """Whether a marginal's peaks are found more finely than in earlier stores."""
+        return self.sampling > WITHOUT_SYNTHESIS and not is_broad(self.gaussian)
 
     def basis_for(self, numbers: Numbers) -> Array:
         return self.basis[None]
@@ -129,16 +139,35 @@ class ShapedLoad(Load):
     @cached_property
     def spectrum(self) -> Spectrum:
         """The PSD as it was given, and each tone as a narrow line. The harmonics are left out."""
-        sources, shaping = self.gaussian.sources, self.shaping
+        return Spectrum.sum([self._random_spectrum, *self._lines])
+
+    @cached_property
+    def peak_spectrum(self) -> Spectrum:
+        """Roughly, the summed spectrum about a damaging peak, to which the taps are fitted.
+
+        Tones have no harmonics. Those of a fast one would spoil the fit; a slow one's do no harm.
+        """
+        marginals, fastest = self.shaping.marginals, self.shaping.frequencies.max(initial=0)
+        is_fast = fastest > np.sqrt(np.diag(self.gaussian.moments[2]).min())
+        if not (is_fast and self.shaping.has_marginal and self._is_finer):
+            return with_harmonics(self.spectrum, marginals)
+        random = with_harmonics(self._random_spectrum, marginals)
+        return Spectrum.sum([random, *(one.summed() for one in self._lines)])
+
+    @cached_property
+    def _random_spectrum(self) -> Spectrum:
+        sources = self.gaussian.sources
         random = sources.transformed(self.from_gaussian)
         if (np.diag(self.random_covariance) > 2 * np.diag(random.moments([0])[0]) + 1e-9).any():
             # The marginals have made sources that the Gaussian load lacks.
             shape = sources.summed().density / sources.size
             random = Spectrum(sources.frequency, shape * self.random_covariance)
-        lines = zip(shaping.frequencies, shaping.phasors.T, strict=True)
-        return Spectrum.sum(
-            [random, *(Spectrum.line(f, np.outer(one, one.conj()).real / 2) for f, one in lines)]
-        )
+        return random
+
+    @property
+    def _lines(self) -> list[Spectrum]:
+        lines = zip(self.shaping.frequencies, self.shaping.phasors.T, strict=True)
+        return [Spectrum.line(f, np.outer(one, one.conj()).real / 2) for f, one in lines]
 
     @cached_property
     def moments(self) -> Array:
@@ -275,8 +304,10 @@ class ShapedLoad(Load):
         own = lowest_sample_rate(sources, for_ripples=for_ripples)
         has_harmonics = shaping.has_marginal and not shaping.keeps_turning_points
         if tripled := has_harmonics or rate > 2 * own:
-            least = lowest_sample_rate(sources) * extra_rate(shaping.marginals)
-            rate = max(least, own / FACTOR, rate / FACTOR)
+            extra = extra_rate(shaping.marginals)
+            if self._is_finer:
+                extra = max(extra, spike_rate(shaping.marginals, shaping.latent))
+            rate = max(lowest_sample_rate(sources) * extra, own / FACTOR, rate / FACTOR)
         layout = Layout.choose(self.gaussian, duration, rate if tripled else max(rate, own))
         return ShapedBlocks(self, Blocks(self.gaussian, layout, key), tripled)
 

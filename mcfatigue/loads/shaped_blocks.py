@@ -14,11 +14,10 @@ from mcfatigue.kernels.stretches import draw_starts
 from mcfatigue.kernels.upsampling import FACTOR, upsample
 from mcfatigue.loads.blocks import Blocks, LoadBlocks
 from mcfatigue.loads.envelope import EnvelopeBlocks
-from mcfatigue.loads.harmonics import with_harmonics
 from mcfatigue.loads.layout import Layout
 from mcfatigue.loads.moment_set import MomentSet
 from mcfatigue.loads.piece import Asked, Piece
-from mcfatigue.loads.sampling import interpolation_taps, shifting_taps
+from mcfatigue.loads.sampling import WITHOUT_SYNTHESIS, interpolation_taps, shifting_taps
 from mcfatigue.loads.scratch import scratch
 from mcfatigue.loads.shaped_pieces import MappedPiece, SteppedPiece
 from mcfatigue.loads.shaping import Shaping
@@ -59,12 +58,16 @@ class ShapedBlocks(LoadBlocks):
     def by_envelope(self, asked: Asked = "peaks") -> LoadBlocks:
         """Tones, several sources and the shaped signal's variance need its samples."""
         from mcfatigue.loads.shaped_envelope import ShapedEnvelopeBlocks
+        from mcfatigue.loads.shaped_synthesis import SynthesisedBlocks
 
         shaping = self.load.shaping
-        if not shaping.keeps_turning_points or asked != "peaks":
+        if shaping.keeps_turning_points and asked == "peaks":
+            gaussian = EnvelopeBlocks.of(self.gaussian, timed=shaping.modulation is not None)
+            if gaussian is not None:
+                return ShapedEnvelopeBlocks(self.load, gaussian)
+        if self.load.sampling <= WITHOUT_SYNTHESIS:
             return self
-        gaussian = EnvelopeBlocks.of(self.gaussian, timed=shaping.modulation is not None)
-        return self if gaussian is None else ShapedEnvelopeBlocks(self.load, gaussian)
+        return SynthesisedBlocks.of(self) or self
 
     @property
     def batch(self) -> int:
@@ -85,7 +88,8 @@ class ShapedBlocks(LoadBlocks):
         for number, piece in enumerate(self.gaussian.pieces(blocks, moments=own, merge=merge)):
             stretches = self._stretches(blocks, number)
             sampled = partial(self._sampled, piece, stretches, shaping, blocks, number)
-            if shaping.keeps_turning_points:
+            # Tripled, the steps of the gain fall between the Gaussian signal's samples.
+            if shaping.keeps_turning_points and not (self.tripled and shaping.modulation):
                 frame = piece.steps, piece.taps, piece.begins, piece.ends
                 yield MappedPiece(piece.signals, *frame, stretches, shaping, sampled)
             else:
@@ -117,9 +121,7 @@ class ShapedBlocks(LoadBlocks):
         self, piece: Piece, stretches: Stretches, shaping: Shaping, blocks: range, number: int
     ) -> Piece:
         shaped = scratch("shaped", (len(blocks), len(shaping.mix), stretches.columns))
-        speeds = shaping.frequencies / self.layout.sample_rate
-        times = draw_starts(self.gaussian.key, blocks.start, len(blocks))[1]
-        turns = np.outer(times, _START_PERIODS * speeds / speeds.min(initial=np.inf)) % 1
+        speeds, turns = shaping.frequencies / self.layout.sample_rate, self._start_turns(blocks)
         counts = np.where(stretches.counts, stretches.steps + 1, 0)
         shape_signals(
             self._tripled(piece) if self.tripled else piece.signals,
@@ -142,6 +144,12 @@ class ShapedBlocks(LoadBlocks):
             return Piece(shaped, *frame)
         return SteppedPiece(shaped, *frame, stretches)
 
+    def _start_turns(self, blocks: range) -> Array:
+        """Of each tone, where each block begins."""
+        speeds = self.load.shaping.frequencies / self.layout.sample_rate
+        times = draw_starts(self.gaussian.key, blocks.start, len(blocks))[1]
+        return np.outer(times, _START_PERIODS * speeds / speeds.min(initial=np.inf)) % 1
+
     def _tripled(self, piece: Piece) -> Array:
         dense = scratch("tripled", (*piece.signals.shape[:2], self.layout.hop + 2 * HALO + 1))
         upsample(piece.signals, piece.steps, self._thirds, dense)
@@ -160,5 +168,4 @@ class ShapedBlocks(LoadBlocks):
 
     @cached_property
     def _taps(self) -> Array:
-        spectrum = with_harmonics(self.load.spectrum, self.load.shaping.marginals)
-        return interpolation_taps(spectrum, self.layout.sample_rate)
+        return interpolation_taps(self.load.peak_spectrum, self.layout.sample_rate)

@@ -13,6 +13,7 @@ from mcfatigue.damage.modes import split_frequency
 from mcfatigue.damage.rainflow import Residue
 from mcfatigue.loads.load import Load
 from mcfatigue.loads.moment_set import FOUR_MOMENTS, MomentSet
+from mcfatigue.loads.sampling import SAMPLING
 from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.materials.curve import Curve
 from mcfatigue.materials.recipe import CurveRecipe
@@ -42,8 +43,8 @@ class Model:
     seed: int = 0
     # Where the mean stress is uncertain, the other planes that it may make critical.
     tied_channels: Sequence[Channels] = ()
-    # The peaks of a narrow band come from its envelope, and not from samples of the signal.
-    by_envelope: bool = True
+    # How its blocks are made and counted.
+    sampling: int = SAMPLING
 
     @property
     def method_names(self) -> list[str]:

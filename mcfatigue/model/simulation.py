@@ -11,6 +11,7 @@ from mcfatigue.damage.method import Method, Need
 from mcfatigue.damage.tally import DamageTable
 from mcfatigue.errors import InputError
 from mcfatigue.loads.blocks import stream_key
+from mcfatigue.loads.sampling import WITHOUT_ENVELOPES
 from mcfatigue.loads.spectrum import ORDERS
 from mcfatigue.model.model import Model
 from mcfatigue.multiaxial.channels import padded
@@ -45,13 +46,15 @@ class Simulation:
         key = stream_key(model.seed, self.purpose, float(self.duration))
         # The counted ratio takes a second signal's peak within every cycle, however small.
         for_ripples = model.ratio_from_cycles and model.load.moments.shape[-1] > 1
-        blocks = model.load.blocks(self.duration, key, for_ripples=for_ripples)
+        load = model.load.as_sampled(model.sampling)
+        blocks = load.blocks(self.duration, key, for_ripples=for_ripples)
         if model.moment_set != blocks.moment_set:
             blocks = blocks.reading(model.moment_set)
-        if not model.by_envelope:
+        by_envelope = model.sampling > WITHOUT_ENVELOPES
+        if not by_envelope:
             blocks = blocks.as_first_sampled()
         tables = damage_tables(model, keeps_levels=self.keeps_levels)
-        choices = model.residue, model.ratio_from_cycles, model.by_envelope
+        choices = model.residue, model.ratio_from_cycles, by_envelope
         return BlockCounter(blocks, model.channels, tables, *choices)
 
     def draw(self, blocks: range, needs: Collection[Need] | None = None) -> Draw:
@@ -100,8 +103,7 @@ class Simulation:
         memory += 20 * layout.fft_size * further
         if self.model.counts_cycles:
             slow = 1 + 2 * curve.uses_mean * (5 if curve.has_memory else 1)
-            spared = 0.55 * self.counter.drawn.is_envelope
-            seconds += 1.2e-8 * samples * (slow - spared) * (2 * sources - 1)
+            seconds += 1.2e-8 * samples * (slow - self.counter.drawn.spared) * (2 * sources - 1)
             memory += layout.fft_size * blocks.batch * (20 * sources + 60 * slow)
             if sources > 1 and layout.pieces > 1:
                 memory += min(KEPT_BYTES, 4 * samples * sources * blocks.batch)

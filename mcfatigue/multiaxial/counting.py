@@ -164,15 +164,12 @@ class BlockCounter:
         self, piece: Piece, channels: Channels, counters: list[Counter], tallies: list[Tally]
     ) -> None:
         def combined(weights: Array) -> Array:
-            shape = piece.signals.shape[:2]
+            shape = len(piece.signals), self._sources
             return piece.combined(np.broadcast_to(weights[: shape[0]], shape).copy())
 
         signals = (combined(channels.weights[:, i] / one.rms) for i, one in enumerate(self.tables))
-        found: Iterable[tuple[Array, Array, Array | None]]
-        if self.ratio_from_cycles:
-            found = piece.peaks_with_spans(signals, combined(channels.normal_weights))
-        else:
-            found = ((values, offsets, None) for values, _, offsets in map(piece.peaks, signals))
+        companion = combined(channels.normal_weights) if self.ratio_from_cycles else None
+        found = piece.peaks_with_spans(signals, companion)
         for (values, offsets, spans), counter, tally in zip(found, counters, tallies, strict=True):
             tally.add(counter.feed(values, offsets, last=piece.ends, spans=spans))
 

@@ -5,15 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from mcfatigue.analyses.plan import Plan, plan_study
+from mcfatigue.loads.sampling import SAMPLING
 from mcfatigue.store.corrections import CORRECTIONS, Correction
-from mcfatigue.store.identity import (
-    SAMPLING,
-    WITHOUT_ENVELOPES,
-    digest,
-    identify,
-    installed_versions,
-    version_warnings,
-)
+from mcfatigue.store.identity import digest, identify, installed_versions, version_warnings
 from mcfatigue.store.inputs import kept_digests
 from mcfatigue.store.layout import divide, groups
 from mcfatigue.store.manifest import Manifest
@@ -39,8 +33,8 @@ def new_manifest(plan: Plan) -> Manifest:
 
 def as_begun(plan: Plan, manifest: Manifest) -> Plan:
     """The plan that computes the store's blocks in the way in which its first ones were."""
-    if manifest.sampling == WITHOUT_ENVELOPES:
-        return replace(plan, cases=plan_study(plan.study, by_envelope=False).cases)
+    if manifest.sampling != SAMPLING:
+        return replace(plan, cases=plan_study(plan.study, sampling=manifest.sampling).cases)
     return plan
 
 

@@ -10,16 +10,12 @@ from typing import Any
 
 from mcfatigue.analyses.plan import EXTENDABLE_KEYS, TOLERANCE_KEYS, Plan
 from mcfatigue.errors import InputError
+from mcfatigue.loads.sampling import SAMPLING, WITHOUT_ENVELOPES, WITHOUT_SYNTHESIS
 from mcfatigue.store.inputs import input_digests
 from mcfatigue.store.manifest import Manifest
 from mcfatigue.study.file import dotted_keys
 from mcfatigue.version import __version__
 
-# Releases with the same number draw the same samples from a seed, so each continues the others'
-# stores. Raise it when a seed gives other samples. Every store of format 1 has the number 1.
-SAMPLING = 2
-# The same signals, but with no peaks from an envelope. Such a store goes on as it began.
-WITHOUT_ENVELOPES = 1
 # Their releases may round differently.
 _NUMERICAL = ("numpy", "scipy", "numba")
 REMEDY = "It was left as it is. Name another output, or replace it with --overwrite."
@@ -73,7 +69,7 @@ def require_same_study(location: str, stored: Manifest, wanted: Manifest, plan: 
 
 
 def require_same_sampling(location: str, stored: Manifest) -> None:
-    if stored.sampling not in (SAMPLING, WITHOUT_ENVELOPES):
+    if stored.sampling not in (SAMPLING, WITHOUT_ENVELOPES, WITHOUT_SYNTHESIS):
         old = stored.versions["mcfatigue"]
         raise InputError(
             f"{location} was computed by mcfatigue {old}, and {__version__} draws other "

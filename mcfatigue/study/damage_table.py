@@ -6,6 +6,7 @@ from pydantic import AfterValidator, PlainSerializer, WrapValidator
 
 from mcfatigue.damage.method import Method
 from mcfatigue.damage.methods import packaged_methods
+from mcfatigue.loads.sampling import SAMPLING, WITHOUT_ENVELOPES, WITHOUT_SYNTHESIS
 from mcfatigue.multiaxial.criteria import packaged_criteria
 from mcfatigue.study.fields import Labels, Section, Uncertain, Within
 from mcfatigue.study.own_methods import dump_method, read_method
@@ -30,7 +31,7 @@ class Damage(Section):
     criterion: CriterionName | None = None
     stress_ratio: Literal["cycles", "variance"] = "cycles"
 
-    by_envelope: ClassVar[bool] = True
+    sampling: ClassVar[int] = SAMPLING
 
     @property
     def reads_sn(self) -> bool:
@@ -38,11 +39,15 @@ class Damage(Section):
         return self.model == "stress_life"
 
 
-class SampledDamage(Damage):
-    """The same table for a store that was begun with every signal sampled, however narrow."""
+class _WithoutEnvelopes(Damage):
+    sampling: ClassVar[int] = WITHOUT_ENVELOPES
 
-    by_envelope: ClassVar[bool] = False
 
-    @classmethod
-    def of(cls, damage: Damage) -> "SampledDamage":
-        return cls.model_construct(damage.model_fields_set, **dict(damage))
+class _WithoutSynthesis(Damage):
+    sampling: ClassVar[int] = WITHOUT_SYNTHESIS
+
+
+def as_sampled(damage: Damage, sampling: int) -> Damage:
+    """The same table for a store that was begun with this earlier sampling."""
+    (kind,) = (one for one in (_WithoutEnvelopes, _WithoutSynthesis) if one.sampling == sampling)
+    return kind.model_construct(damage.model_fields_set, **dict(damage))

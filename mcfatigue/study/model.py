@@ -57,7 +57,7 @@ def assemble(
         residue=damage.residue,
         ratio_from_cycles=criterion.counts_ratio and damage.stress_ratio == "cycles",
         seed=seed,
-        by_envelope=damage.by_envelope,
+        sampling=damage.sampling,
     )
 
 

@@ -9,15 +9,15 @@ from mcfatigue.kernels.peaks import HALO
 DENSER, _PAD = 12, 12
 
 
-def dense_sources(blocks, block):
+def dense_sources(blocks, block, denser=DENSER):
     """(sources, points), from the sampled signal by a long windowed sinc."""
     hop = blocks.layout.hop
     periods = [one[0].astype(float) for one in blocks.signals(range(block, block + 1))]
     size = blocks.layout.fft_size
     after = periods[-1][:, :size].take(range(hop, hop + _PAD + 2 * HALO), axis=1, mode="wrap")
     parts = [periods[0][:, size - _PAD : size], *(one[:, :hop] for one in periods), after]
-    dense = signal.resample_poly(np.hstack(parts), DENSER, 1, axis=1, window=("kaiser", 12))
-    return dense[:, DENSER * (_PAD + HALO) :][:, : DENSER * blocks.layout.samples + 1]
+    dense = signal.resample_poly(np.hstack(parts), denser, 1, axis=1, window=("kaiser", 12))
+    return dense[:, denser * (_PAD + HALO) :][:, : denser * blocks.layout.samples + 1]
 
 
 def reversals(values):

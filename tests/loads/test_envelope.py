@@ -17,7 +17,6 @@ from mcfatigue.loads.modulation import Modulation
 from mcfatigue.loads.shaped import shape_load
 from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.loads.stretches import Stretches
-from mcfatigue.loads.tone import Tone
 from mcfatigue.model.simulation import Simulation
 from mcfatigue.study.model import build_model
 from tests.loads.dense import DENSER, cycles_of, dense_sources, reversals
@@ -137,8 +136,6 @@ def test_what_is_not_one_narrow_band_is_sampled():
     assert is_sampled(GaussianLoad.from_spectrum(shapes.band(16.5, 23.5)))
     narrow = GaussianLoad.from_spectrum(BANDS["5 %"])
     assert is_sampled(narrow, duration=4)
-    assert is_sampled(shape_load(narrow, tones=[Tone(1.0, 1.0)]))
-    assert is_sampled(shape_load(narrow, Marginal.of(0, 5)), asked="products")
     assert is_sampled(GaussianLoad.from_spectrum(shapes.band(18, 22)), asked="spans")
     # A thousandth of the RMS, far above the band, makes most of λ₄.
     frequency = np.array([19.5, 20.5, 20.6, 999, 1000, 1001])
@@ -225,7 +222,7 @@ OPTIONS = {
 def test_every_option_agrees_with_the_sampled_signal_in_any_batch(name, duration):
     load, damage = OPTIONS[name]
     one = simulation(duration, load, **damage)
-    sampled = replace(one, model=replace(one.model, by_envelope=False))
+    sampled = replace(one, model=replace(one.model, sampling=1))
     assert one.counter.drawn.is_envelope
     assert not sampled.counter.drawn.is_envelope
     damage = counted_damage(one, range(5))[0]

@@ -1,7 +1,8 @@
 """A store that was begun before narrow bands were counted from their envelope goes on as it began.
 
 `narrow-bands.tar.xz` holds the studies. 0.1.0 wrote the stores in the folder `format-1`, and the
-last version with sampling 1 those in `format-2`.
+last version with sampling 1 those in `format-2`. `shaped-bands.tar.xz` holds those of shaped loads,
+with the stores of the last version with sampling 2.
 """
 
 import shutil
@@ -21,30 +22,41 @@ from tests.studies import band_study
 
 @pytest.fixture(autouse=True)
 def _unpacked(tmp_path):
-    with tarfile.open(Path(__file__).with_name("narrow-bands.tar.xz")) as archive:
-        archive.extractall(
-            tmp_path, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {})
-        )
+    for name in ("narrow-bands", "shaped-bands"):
+        with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
+            archive.extractall(
+                tmp_path, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {})
+            )
 
 
-@pytest.mark.parametrize("folder", ["format-1", "format-2"])
-@pytest.mark.parametrize("name", ["narrow", "pbp"])
-def test_its_blocks_stay_as_they_are_when_it_is_extended_or_mended(folder, name, tmp_path):
+@pytest.mark.parametrize(
+    ("folder", "name", "sampling"),
+    [
+        *((folder, name, 1) for folder in ("format-1", "format-2") for name in ("narrow", "pbp")),
+        *(("sampling-2", name, 2) for name in ("tones", "alike")),
+    ],
+)
+def test_its_blocks_stay_as_they_are_when_it_is_extended_or_mended(
+    folder, name, sampling, tmp_path
+):
     study, store = tmp_path / f"{name}.toml", tmp_path / folder / f"{name}.zarr"
     stored = open_result(store)["dispersion/damage"].values
     study.write_text(study.read_text().replace("blocks = 20", "blocks = 24"))
     extended = mcfatigue.run(study, store, workers=1)
     damage = extended["dispersion/damage"].values
     fresh = mcfatigue.run(study, workers=1)
-    assert (extended.attrs["sampling"], fresh.attrs["sampling"]) == (1, 2)
+    assert (extended.attrs["sampling"], fresh.attrs["sampling"]) == (sampling, 3)
     # The last part is computed again. Another processor may round otherwise.
     np.testing.assert_allclose(damage[..., :20], stored, rtol=1e-5)
     assert np.abs(fresh["dispersion/damage"].values[..., :20] / stored - 1).max() > 3e-5
-    np.testing.assert_allclose(fresh["dispersion/mean_damage"], damage.mean(axis=-1), rtol=0.005)
+    # Light tails that are alike now have another sample rate, and so other random numbers.
+    if name != "alike":
+        mean = damage.mean(axis=-1)
+        np.testing.assert_allclose(fresh["dispersion/mean_damage"], mean, rtol=0.005)
 
     shutil.rmtree(store / "dispersion/damage")
     mended = mcfatigue.run(store, workers=1)
-    assert mended.attrs["sampling"] == 1
+    assert mended.attrs["sampling"] == sampling
     assert np.array_equal(mended["dispersion/damage"].values, damage)
 
 
@@ -52,7 +64,7 @@ def test_its_spectral_damage_keeps_even_the_last_bit(monkeypatch):
     study = band_study(damage={"methods": ["dirlik"]}, dispersion={"durations": 30})
 
     def damage():
-        analyses = plan_study(study, by_envelope=False).cases[0].analyses
+        analyses = plan_study(study, sampling=1).cases[0].analyses
         (analysis,) = (one for one in analyses if one.name == "dispersion")
         return analysis.sampler.chunk(0, 100)["damage"]
 
