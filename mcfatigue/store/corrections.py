@@ -150,6 +150,13 @@ CORRECTIONS = (
         _DERIVED,
     ),
     Correction(
+        "rare-cycles-cut-off",
+        symptoms.rare_cycles_cut_off,
+        "The rainflow life of the states came from blocks too short for the rare cycles that do "
+        "the damage: it may be too long by a third or more.",
+        (),
+    ),
+    Correction(
         "interval-counts",
         symptoms.random_reliability,
         "The intervals of the reliability are now made from other counts.",

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mcfatigue.analyses.dispersion.checks import PEAK_BIAS
+from mcfatigue.analyses.states.long_run import lost_time
 from mcfatigue.arrays import Array
 from mcfatigue.model.model import Model
 from mcfatigue.model.own_damage import weighed_scatter
@@ -132,6 +134,20 @@ def _has_short_weak_stretches(model: Model) -> bool:
     if (found := model.load.modulation) is None:
         return False
     return found.cv < _WEAK_CV and found.duration * model.load.crossing_rate < _SHORT_CYCLES
+
+
+def rare_cycles_cut_off(case: StoredCase) -> bool:
+    """A run that is not finished has no life yet."""
+    paths = [f"states/{name}" for name in ("block_duration", "damage_share", "life")]
+    if any(case.read(path) is None for path in paths):
+        return False
+    durations, shares, lives = map(case.summary, paths)
+    if not (counted := np.isfinite(durations) & (lives > 0)).any():
+        return False
+    is_simulated = (one.load.scatters and not one.load.origin.measurement for one in case.models())
+    pairs = zip(case.models(), is_simulated, strict=True)
+    lost = [lost_time(model) if simulated else 0.0 for model, simulated in pairs]
+    return bool(np.any(shares[counted] @ lost > 2 * PEAK_BIAS * durations[counted]))
 
 
 def several_gauges(case: StoredCase) -> bool:

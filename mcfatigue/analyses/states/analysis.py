@@ -18,6 +18,11 @@ from mcfatigue.study.service import build_service, states_of
 from mcfatigue.study.states import WHOLE_LOAD
 
 _SIMULATORS = ("dispersion", "reliability")
+_RELAXING = (
+    "With strain-life and a mean stress, the loops' means relax with the largest peak so far. The "
+    "rainflow life is that of a part that starts afresh in each simulated block, and has no "
+    "interval. A tensile mean makes that life too short, and a compressive one too long."
+)
 
 
 @dataclass(frozen=True)
@@ -55,13 +60,17 @@ class StatesAnalysis:
         if simulated.any() and self.source is not None:
             rates = np.where(simulated, self.source.state_rates(done), rates)
         values = {"share": self.service.shares, **self.labels}
+        relaxes = self.source is not None and _mean_relaxes(self.service, simulated)
+        doubts = [_RELAXING] * relaxes
         if self.targets is None:
-            return Summary(values | self._damage(rates))
+            return Summary(values | self._damage(rates), warnings=doubts)
         plan = measurement_plan(self.service, self.source, self.targets, done)
         values |= {**plan.values, **self._of_blocks(done, rates, simulated)}
+        if relaxes:
+            values |= {end: np.nan * values[end] for end in ("life_low", "life_high")}
         if "speed" in values:
             values["planned_distance"] = values["planned_duration"] * values["speed"] / 3600
-        return Summary(values, plan.checks, plan.warnings)
+        return Summary(values, plan.checks, [*plan.warnings, *doubts])
 
     @property
     def _has_strength(self) -> bool:
@@ -113,6 +122,14 @@ class StatesAnalysis:
                 values["damage_per_km"] = total / service.speed
                 values["life_distance"] = service.speed / total
         return values | {"unit": np.array(service.models[0].load.origin.unit)}
+
+
+def _mean_relaxes(service: ServiceLife, simulated: Array) -> bool:
+    """Whether a counted rate changes with the length of the blocks, however long they are."""
+    curve = service.leading.model.nominal_curve
+    places = np.flatnonzero(simulated.any(axis=0) & (service.shares > 0))
+    has_mean = (service.models[place].nominal_mean for place in places)
+    return bool(curve.has_memory and curve.uses_mean and any(has_mean))
 
 
 def plan(study: Study) -> StatesAnalysis:

@@ -27,6 +27,10 @@ _LEAST_LENGTH, _MOST_LOSS = 0.1, 0.002
 # Of all states. Within these bounds, the long blocks are as much load as the study's own.
 _FEWEST_CYCLES, _MOST_CYCLES = 5e5, 2e7
 _FEWEST_BLOCKS = 2
+# Steeper still, the damaging cycles are so rare that their number is the larger error.
+_STEEPEST = 30
+# A block loses at most this much of a tone's period, and so many of the load's cycles for it.
+_OF_A_PERIOD, _MOST_CYCLES_OF_A_TONE = 0.5, 4000
 
 
 def cuts_off_cycles(service: ServiceLife, places: Array, duration: float) -> bool:
@@ -35,7 +39,7 @@ def cuts_off_cycles(service: ServiceLife, places: Array, duration: float) -> boo
     leading = np.argsort(-shares)[:_WEIGHED_STATES]
     if not shares.sum() > 0:
         return False
-    lost = [_lost_time(service.models[one]) for one in places[leading]]
+    lost = [lost_time(service.models[one]) for one in places[leading]]
     return bool(np.average(lost, weights=shares[leading]) * shares.sum() > PEAK_BIAS * duration)
 
 
@@ -57,17 +61,19 @@ class LongRun:
         own = seconds * np.array([model.load.crossing_rate for model in models])
         weights = (shares / shares.sum() + 1 / shares.size) / 2
         cycles = np.clip(own, _FEWEST_CYCLES * weights, _MOST_CYCLES * weights)
-        blocks = [_block_rates(*pair, method) for pair in zip(models, cycles, strict=True)]
+        # A state that does less than its part of the damage may lose more of its own.
+        cares = np.minimum(shares / shares.mean(), 1)
+        durations = [_duration(*pair) for pair in zip(models, cares, strict=True)]
+        blocks = [_block_rates(*one, method) for one in zip(models, durations, cycles, strict=True)]
         rates = rates.copy()
         rates[places] = [one.mean() for one in blocks]
         total = float((service.shares * np.where(service.shares > 0, rates, 0)).sum())
         parts = [share * one for share, one in zip(service.shares[places], blocks, strict=True)]
         random = np.random.default_rng(stream_key(service.seed, "long run"))
-        return cls(rates, _ends(total, parts, random), _duration(models[shares.argmax()]))
+        return cls(rates, _ends(total, parts, random), durations[shares.argmax()])
 
 
-def _block_rates(model: Model, cycles: float, method: Method) -> Array:
-    duration = _duration(model)
+def _block_rates(model: Model, duration: float, cycles: float, method: Method) -> Array:
     simulation = Simulation(replace(model, methods=[method]), "long run", duration)
     blocks = range(max(_FEWEST_BLOCKS, ceil(cycles / (duration * model.load.crossing_rate))))
     return simulation.damage_rates(method, blocks)
@@ -84,16 +90,40 @@ def _ends(total: float, parts: list[Array], random: np.random.Generator) -> Arra
     return widened(interval, total * (1 - PEAK_BIAS), total * (1 + PEAK_BIAS))[1:]
 
 
-def _duration(model: Model) -> float:
-    seconds = max(long_duration(model, _LEAST_LENGTH), _lost_time(model) / _MOST_LOSS)
+def _duration(model: Model, care: float) -> float:
+    seconds = max(long_duration(model, _LEAST_LENGTH), care * lost_time(model) / _MOST_LOSS)
     return float(f"{seconds:.2g}")
 
 
-def _lost_time(model: Model) -> float:
+def lost_time(model: Model) -> float:
     """The seconds of damage that a block loses, at most. A rough rule from simulated spectra."""
     load = model.load
-    low, high = model.nominal_curve.smooth().damage(model.nominal_rms * np.array([2, 3]))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slope = np.nan_to_num(np.log(high / low) / np.log(1.5), posinf=0)
     cycle = max(1 / load.crossing_rate, load.correlation_time / _CYCLES_PER_CORRELATION_TIME)
-    return float(cycle * (slope / 3) ** 3)
+    return max(cycle * (_steepness(model) / 3) ** 3, _lost_of_tones(model))
+
+
+def _steepness(model: Model) -> float:
+    """The slope at which the damage of a Gaussian load would come from cycles as rare.
+
+    An endurance limit, a mean-stress rule or a heavy tail leaves the damage to rarer cycles.
+    """
+    specimen, expected = model.mean_specimen, model.expected()
+    raised = expected.assess(replace(specimen, scale=1.1 * specimen.scale)).damage_rate
+    low, high = model.nominal_curve.smooth().damage(model.nominal_rms * np.array([2, 3]))
+    of_curve = _exponent(low, high, 1.5)
+    of_damage = _exponent(model.nominal.damage_rate.item(), raised.item(), 1.1)
+    of_tail = _exponent(model.load.reach(3), model.load.reach(4), 4 / 3)
+    return max(of_curve, min(max(of_curve, of_damage) * max(of_tail, 1), _STEEPEST))
+
+
+def _exponent(low: float, high: float, ratio: float) -> float:
+    """Of the power law that rises from `low` to `high` over this ratio. 0 if there is none."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.nan_to_num(np.log(np.divide(high, low)) / np.log(ratio), posinf=0))
+
+
+def _lost_of_tones(model: Model) -> float:
+    load = model.load
+    tones = load.departure.tones_in(model.channels.weights[0]) if load.departure else []
+    period = max((1 / frequency for frequency, _ in tones), default=0.0)
+    return min(_OF_A_PERIOD * period, _MOST_CYCLES_OF_A_TONE / load.crossing_rate)
