@@ -196,6 +196,14 @@ class Model:
         return float(np.sum(self.nominal.static))
 
     @property
+    def mean_relaxes(self) -> bool:
+        """Whether its counted rate changes with the length of the blocks, however long they are."""
+        curve = self.nominal_curve
+        return bool(
+            self.counts_cycles and curve.has_memory and curve.uses_mean and self.nominal_mean
+        )
+
+    @property
     def nominal_rms(self) -> float:
         return float(np.linalg.norm(self.channels.rms) * self.mean_specimen.scale)
 

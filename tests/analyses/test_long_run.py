@@ -62,3 +62,15 @@ def test_a_store_with_a_life_from_short_blocks_is_named_and_mended(sn, tmp_path,
     assert bool(open_result(store).attrs.get("corrections")) == bool(sn)
     assert (mcfatigue.run(made, store, workers=1)["states/block_duration"].item() > 40) == bool(sn)
     assert not open_result(store).attrs.get("corrections")
+
+
+@pytest.mark.parametrize("mean", [0, -150])
+def test_a_mean_that_relaxes_puts_the_failure_probability_in_doubt(mean):
+    table = {"service_times": 1e4, "record_duration": 5, "blocks": 100, "samples": 1000}
+    made = band_study(
+        load={"rms": 120, "mean": mean},
+        material={"name": "2024-T351", "sn": None},
+        damage={"methods": "rainflow", "model": "strain_life", "mean_stress": "swt"},
+        reliability=table | {"estimators": "monte_carlo"},
+    )
+    assert any("relax" in one for one in compute(made, "reliability")[0].warnings) == bool(mean)

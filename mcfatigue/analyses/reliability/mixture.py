@@ -31,6 +31,11 @@ _MOST_BLOCK_BYTES = 500e6
 _LARGEST_MEAN_ERROR = 0.05
 # About how many states stand for all.
 _TYPICAL_STATES = 8
+_RELAXING = (
+    "With strain-life and a mean stress, the loops' means relax with the largest peak so far. The "
+    "rainflow pf is that of a part that starts afresh in each simulated block, and its interval "
+    "leaves that out. A tensile mean makes that pf too high, and a compressive one too low."
+)
 
 
 def _block_lengths(shares: Array) -> list[float]:
@@ -71,7 +76,11 @@ class ServiceLoading:
             if blocks
             else []
         )
-        return [text] * self._service.understates_scatter + rare
+        return (
+            [text] * self._service.understates_scatter
+            + rare
+            + [_RELAXING] * state.model.mean_relaxes
+        )
 
     @property
     def seconds_per_sample(self) -> float:

@@ -125,11 +125,9 @@ class StatesAnalysis:
 
 
 def _mean_relaxes(service: ServiceLife, simulated: Array) -> bool:
-    """Whether a counted rate changes with the length of the blocks, however long they are."""
-    curve = service.leading.model.nominal_curve
     places = np.flatnonzero(simulated.any(axis=0) & (service.shares > 0))
-    has_mean = (service.models[place].nominal_mean for place in places)
-    return bool(curve.has_memory and curve.uses_mean and any(has_mean))
+    has_memory = service.leading.model.nominal_curve.has_memory
+    return has_memory and any(service.models[place].mean_relaxes for place in places)
 
 
 def plan(study: Study) -> StatesAnalysis:
