@@ -28,7 +28,7 @@ STRESSES: dict[str, dict[str, Any]] = {
 }
 _NARROW = {"low": 19.5, "high": 20.5}
 STRESSES |= {f"{name}, narrow": STRESSES[name] | _NARROW for name in STRESSES}
-_DURATION, _BLOCKS, _ROUNDS = 120.0, 96, 9
+_DURATION, _BLOCKS, _ROUNDS = 120.0, 96, 15
 
 
 def shapes(rms: list[float]) -> dict[str, dict[str, Any]]:

@@ -23,6 +23,7 @@ from mcfatigue.kernels.vectors import (
     LANES,
     Vector,
     as_floats,
+    backwards,
     count_bits,
     if_less,
     less_bits,
@@ -35,7 +36,8 @@ from mcfatigue.kernels.vectors import (
     windows_at,
 )
 
-_TILE = 2048
+# So many samples are looked up in a table at a time.
+_CELLS = 512
 # Sums are made four vectors at a time, and so run over their end.
 _SPARE = 8 * LANES
 # For each byte, the places of its bits.
@@ -46,6 +48,9 @@ _BITS = np.array(
 _ZERO: Any = np.int64(0)
 # Of a run: its first column in the rows, that in a signal, its samples, and its stretch.
 _FIRST, _PLACE, _COUNT, _STRETCH = range(4)
+# The turns that are wanted of a signal: its peaks and its values at the steps; its reversals; or
+# those with the ripples that hide between two samples.
+_CRESTS, _REVERSALS, _RIPPLES = _ZERO, _ZERO + 1, _ZERO + 2
 
 
 class Recipe(NamedTuple):
@@ -53,8 +58,7 @@ class Recipe(NamedTuple):
 
     # (blocks, drivers, real and imaginary parts in turn), from sample `HALO`.
     envelopes: Array
-    # The samples of an interval, and each one's weights: for each vector of samples, a row
-    # with a vector for each of the 2 · `TAPS` numbers that it is made from.
+    # The samples of an interval; and for each vector of its first half, a row of `folded_weights`.
     interval: int
     weights: Array
     maps: Maps
@@ -65,12 +69,27 @@ class Recipe(NamedTuple):
     starts: Array
     gains: Array
     steps: int
+    # The samples of a tile: whole intervals.
+    tile: int
+
+
+def folded_weights(weights: Array) -> Array:
+    """`Recipe.weights`, from each sample's weights on the real and imaginary parts in turn."""
+    vectors = len(weights) // 2 // LANES + 1
+    pairs = np.pad(weights, ((0, LANES), (0, 0)))[: vectors * LANES].reshape(-1, TAPS, 2)
+    near, far = pairs[:, : TAPS // 2], pairs[:, : TAPS // 2 - 1 : -1] * [1, -1]
+    folded = np.hstack([near + far, near - far]).reshape(vectors, LANES, -1).swapaxes(1, 2) / 2
+    # A vector that straddles two lines of the cache takes twice as long to read.
+    room = np.empty(folded.size + LANES, np.float32)
+    aligned = room[-room.ctypes.data // room.itemsize % LANES :][: folded.size]
+    aligned[:] = folded.ravel()
+    return aligned.reshape(vectors, -1)
 
 
 @kernel
 def add_source_products(recipe: Recipe, mix: Array, products: Array) -> None:
     """products[block, i, j] += Σ xᵢ·xⱼ, of the signals mix[block] · rows."""
-    sources, tile = mix.shape[1], _tile(recipe)
+    sources, tile = mix.shape[1], recipe.tile
     rows, runs, width = _workspace(recipe)
     signals, lanes = np.zeros((sources, width), np.float32), np.empty(LANES, np.float32)
     scaled, zero = np.empty(len(rows), np.float32), spread(0.0)
@@ -117,7 +136,7 @@ def find_signal_peaks(
     If `mix` has one more signal than `values`, `spans` gets that companion's largest value from
     each reversal to the next. False if `values` is too short.
     """
-    signals, total, tile = len(values), recipe.steps + ends, _tile(recipe)
+    signals, total, tile = len(values), recipe.steps + ends, recipe.tile
     rows, runs, width = _workspace(recipe)
     scaled, paired = np.empty(len(rows), np.float32), mix.shape[1] > signals
     x, companion = np.zeros(width, np.float32), np.zeros(width, np.float32)
@@ -139,7 +158,8 @@ def find_signal_peaks(
             for n in range(-1 if paired else 0, signals):
                 signal, turns = (companion, crests) if n < 0 else (x, own)
                 _sum_rows(recipe, block, rows, runs, size, mix[block, n], scaled, signal)
-                count = _find_turns(signal, runs, size, low, high, taps, n < 0, turns)
+                wanted = _CRESTS if n < 0 else _RIPPLES if paired else _REVERSALS
+                count = _find_turns(signal, runs, size, low, high, taps, wanted, turns)
                 if n < 0:
                     crest_count = count
                     continue
@@ -168,33 +188,31 @@ class _Turns(NamedTuple):
     firsts: Array
     times: Array
     values: Array
+    # The first column of each ripple; or for each crest, the span that holds it.
+    hidden: Array
 
 
 @inline
 def _new_turns(width: int) -> _Turns:
-    whole, real = np.zeros((3, width), np.int32), np.zeros((2, width), np.float32)
-    return _Turns(whole[0], whole[1], whole[2], real[0], real[1])
-
-
-@inline
-def _tile(recipe: Recipe) -> int:
-    return (_TILE // recipe.interval + 1) * recipe.interval
+    whole, real = np.zeros((4, width), np.int32), np.zeros((2, width), np.float32)
+    return _Turns(whole[0], whole[1], whole[2], real[0], real[1], whole[3])
 
 
 @step
 def _workspace(recipe: Recipe) -> tuple[Array, Array, int]:
     """Room for the rows and the runs, and the columns that a signal needs."""
-    tile, count = _tile(recipe), recipe.envelopes.shape[1] + 2 * len(recipe.waves)
+    tile, count = recipe.tile, recipe.envelopes.shape[1] + 2 * len(recipe.waves)
     runs = min(recipe.starts.shape[1], tile + 1) + 1
-    rows = np.zeros((count, tile + _SPARE), np.float32)
-    return rows, np.empty((runs, 4), np.int64), tile + LANES * runs + _SPARE
+    width = tile // LANES * LANES + _SPARE
+    rows = np.zeros((count, width), np.float32)
+    return rows, np.empty((runs, 4), np.int64), width + LANES * runs
 
 
 @step
 def _fill_rows(recipe: Recipe, block: int, origin: int, rows: Array) -> None:
     """Column `LANES` is the sample `origin`. The columns before it end the last tile."""
-    interval, tile, drivers = recipe.interval, _tile(recipe), recipe.envelopes.shape[1]
-    first, cells = origin // interval, np.empty(tile + _SPARE, np.int32)
+    interval, tile, drivers = recipe.interval, recipe.tile, recipe.envelopes.shape[1]
+    first, cells = origin // interval, np.empty(_CELLS, np.int32)
     count = min(tile // interval, (recipe.steps + HALO) // interval + 1 - first)
     for row in range(len(rows)):
         store(load(rows, row, tile), rows, row, 0)
@@ -209,11 +227,14 @@ def _fill_rows(recipe: Recipe, block: int, origin: int, rows: Array) -> None:
 
 @step
 def _fill_driver(envelope: Array, count: int, interval: int, weights: Array, row: Array) -> None:
+    """The even and the odd part about an interval's middle give two samples for the cost of one."""
     for m in range(count):
-        near, far = _six(envelope, np.uint64(2 * m)), _six(envelope, np.uint64(2 * m + TAPS))
+        (evens, odds), first = _folded(envelope, np.uint64(2 * m)), LANES + m * interval
         for p in range(len(weights)):
-            samples = _weighted(near, weights, p, 0) + _weighted(far, weights, p, TAPS)
-            store(samples, row, LANES * (p + 1) + m * interval)
+            even, odd = _weighted(evens, weights, p, 0), _weighted(odds, weights, p, TAPS)
+            store(even + odd, row, first + LANES * p)
+            if interval > LANES:
+                store(backwards(even - odd), row, first + interval + 1 - LANES * (p + 1))
 
 
 @step
@@ -230,15 +251,18 @@ def _fill_tone(
 
 
 @inline
-def _six(z: Array, k: np.uint64) -> tuple[Vector, ...]:
-    return (
-        spread(z[k]),
-        spread(z[k + np.uint64(1)]),
-        spread(z[k + np.uint64(2)]),
-        spread(z[k + np.uint64(3)]),
-        spread(z[k + np.uint64(4)]),
-        spread(z[k + np.uint64(5)]),
-    )
+def _folded(z: Array, at: np.uint64) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
+    """Of six complex samples: each of the first three, plus and minus its mirror's conjugate."""
+    a, b = _both(z, at, 0, 10), _both(z, at, 1, 11)
+    c, d = _both(z, at, 2, 8), _both(z, at, 3, 9)
+    e, f = _both(z, at, 4, 6), _both(z, at, 5, 7)
+    return (a[0], b[1], c[0], d[1], e[0], f[1]), (a[1], b[0], c[1], d[0], e[1], f[0])
+
+
+@inline
+def _both(z: Array, at: np.uint64, i: int, j: int) -> tuple[Vector, Vector]:
+    x, y = spread(z[at + np.uint64(i)]), spread(z[at + np.uint64(j)])
+    return x + y, x - y
 
 
 @inline
@@ -254,23 +278,29 @@ def _map(u: Array, stop: int, maps: Maps, driver: int, cells: Array) -> None:
     """In place, from column `LANES`."""
     tabled, cubics, tables = maps
     if tabled[driver]:
-        table, low, high = tables[driver], spread(-1.0 * REACH), spread(1.0 * REACH)
-        for i in range(LANES, stop, LANES):
-            x = load(u, i)
-            x = if_less(low, x, x, low)
-            place = (if_less(x, high, x, high) + high) * spread(1.0 * PER_SCORE)
-            cell = truncated(place)
-            store(cell, cells, i)
-            store(place - as_floats(cell), u, i)
-        for i in range(LANES, stop, LANES):
-            below, above = pairs_at(table, cells, i)
-            store(times_plus(load(u, i), above - below, below), u, i)
+        for first in range(LANES, stop, _CELLS):
+            _look_up(u[first:], min(_CELLS, stop - first), tables[driver], cells)
     elif cubics[driver, 3]:
         c0, c1 = spread(cubics[driver, 0]), spread(cubics[driver, 1])
         c2, c3 = spread(cubics[driver, 2]), spread(cubics[driver, 3])
         for i in range(LANES, stop, LANES):
             x = load(u, i)
             store(times_plus(x, times_plus(x, times_plus(x, c3, c2), c1), c0), u, i)
+
+
+@inline
+def _look_up(u: Array, size: int, table: Array, cells: Array) -> None:
+    low, high = spread(-1.0 * REACH), spread(1.0 * REACH)
+    for i in range(0, size, LANES):
+        x = load(u, i)
+        x = if_less(low, x, x, low)
+        place = (if_less(x, high, x, high) + high) * spread(1.0 * PER_SCORE)
+        cell = truncated(place)
+        store(cell, cells, i)
+        store(place - as_floats(cell), u, i)
+    for i in range(0, size, LANES):
+        below, above = pairs_at(table, cells, i)
+        store(times_plus(load(u, i), above - below, below), u, i)
 
 
 @step
@@ -282,7 +312,7 @@ def _list_runs(
     The place of one more follows them.
     """
     starts, size, place = recipe.starts, 0, LANES
-    first, stop = max(origin - HALO, 0), min(origin + _tile(recipe) - HALO, total)
+    first, stop = max(origin - HALO, 0), min(origin + recipe.tile - HALO, total)
     while first < stop:
         until = starts[block, stretch + 1] if stretch + 1 < starts.shape[1] else recipe.steps
         goes_on = until >= min(stop, recipe.steps)
@@ -312,8 +342,10 @@ def _sum_rows(
             scaled[row] = (
                 mix[row] * gains[block, runs[run, _STRETCH]] if row < drivers else mix[row]
             )
-        first, place = runs[run, _FIRST] - HALO, runs[run, _PLACE] - HALO
-        for i in range(0, runs[run, _COUNT] + 2 * HALO, 4 * LANES):
+        # The first run has room to begin where the rows do, which is faster to read.
+        back = runs[run, _FIRST] if runs[run, _FIRST] < LANES and not run else HALO
+        first, place = runs[run, _FIRST] - back, runs[run, _PLACE] - back
+        for i in range(0, back + runs[run, _COUNT] + HALO, 4 * LANES):
             a = b = c = d = spread(0.0)
             for row in range(len(rows)):
                 weight, at = spread(scaled[row]), first + i
@@ -335,18 +367,16 @@ def _find_turns(
     low: int,
     high: int,
     taps: Array,
-    crests: bool,
+    wanted: int,
     turns: _Turns,
 ) -> int:
-    """The reversals, among them the samples at the joints from `low` to `high`. Returns how many.
-
-    With `crests`, the peaks and all of those samples.
-    """
-    marks, before, firsts, times, values = turns
-    end = runs[size, _PLACE] - LANES + 1
-    _mark_turns(x, end, crests, marks)
+    """Among them are the samples at the joints from `low` to `high`. Returns their number."""
+    marks, before, firsts, times, values, hidden = turns
+    end, crests = runs[size, _PLACE] - LANES + 1, wanted == _CRESTS
+    suspects = _mark_turns(x, end, wanted, marks, hidden)
     for joint in range(low, high):
         _mark_joint(x, runs[joint, _PLACE], joint > 0, joint < size, crests, taps, marks)
+    ripples = _mark_ripples(x, runs, size, marks, hidden[:suspects])
     count = _ZERO
     # The last sample's edge lies in the column after it.
     for byte in range(np.uint64(end // LANES + 1)):
@@ -358,24 +388,72 @@ def _find_turns(
     for joint in range(low, high):
         right = runs[joint, _PLACE]
         for column, edge in ((right - LANES, right - LANES + 1), (right, right - 1)):
-            bits, bit = marks[edge // LANES], 1 << edge % LANES
-            if bits & bit:
-                i = before[edge // LANES] + count_bits(bits & (bit - 1))
+            if marks[edge // LANES] & 1 << edge % LANES:
+                i = _rank(marks, before, edge)
                 firsts[i], times[i], values[i] = column - HALO, column, x[column]
+    for column in hidden[:ripples]:
+        # The two samples change places, which makes a cycle about as small as the ripple.
+        i = _rank(marks, before, column)
+        values[i], values[i + 1] = x[column + 1], x[column]
+        times[i], times[i + 1] = column + 0.25, column + 0.75
     store(spread(np.inf), times, count)
     return int(count)
 
 
 @inline
-def _mark_turns(x: Array, end: int, crests: bool, marks: Array) -> None:
-    """From column `LANES` to `end`: where the slope changes sign."""
-    marks[0], valleys = 0, 0 if crests else 255
+def _rank(marks: Array, before: Array, column: int) -> int:
+    """The number of turns before this column."""
+    byte = column // LANES
+    return int(before[byte] + count_bits(marks[byte] & (1 << column % LANES) - 1))
+
+
+@step
+def _mark_turns(x: Array, end: int, wanted: int, marks: Array, suspects: Array) -> int:
+    """From column `LANES` to `end`: where the slope changes sign. For ripples, it also lists the
+    columns after which one may hide, and returns their number.
+    """
+    marks[0], valleys, found = 0, 0 if wanted == _CRESTS else 255, _ZERO
     for byte in range(np.uint64(1), np.uint64(end // LANES + 1)):
         at = LANES * np.int64(byte)
-        here = load(x, at)
-        rose = less_bits(load(x, at - 1), here)
-        marks[byte] = (rose ^ less_bits(here, load(x, at + 1))) & (rose | valleys)
+        before, here, ahead = load(x, at - 1), load(x, at), load(x, at + 1)
+        rose = less_bits(before, here)
+        marks[byte] = (rose ^ less_bits(here, ahead)) & (rose | valleys)
+        if wanted == _RIPPLES:
+            # No rise that is over a ninth of the three around it can hide one.
+            rise, whole = ahead - here, load(x, at + 2) - before
+            bits = less_bits(spread(0.0), rise * times_plus(spread(-9.0), rise, whole))
+            if bits:
+                store(load(_BITS, bits, 0) + spread(at), suspects, found)
+                found += count_bits(bits)
     marks[end // LANES] &= (1 << end % LANES) - 1
+    return int(found)
+
+
+@step
+def _mark_ripples(x: Array, runs: Array, size: int, marks: Array, suspects: Array) -> int:
+    """Where the slope changes sign and back from one sample to the next, unseen in the samples.
+
+    A ripple does no damage, but it counts in a mean over all cycles. Both samples are marked, and
+    the first is kept among the `suspects`. Returns the number of ripples.
+    """
+    found, run = 0, 0
+    for at in suspects:
+        while run + 1 < size and at >= runs[run + 1, _PLACE]:
+            run += 1
+        is_inside = 0 < at - runs[run, _PLACE] < runs[run, _COUNT] - 2
+        if is_inside and _hides_ripple(x[at - 1], x[at], x[at + 1], x[at + 2]):
+            marks[at // LANES] |= 1 << at % LANES
+            marks[(at + 1) // LANES] |= 1 << (at + 1) % LANES
+            suspects[found], found = at, found + 1
+    return found
+
+
+@inline
+def _hides_ripple(a: float, b: float, c: float, d: float) -> bool:
+    """Whether the middle rise is the least, and the cubic through the four turns back there."""
+    before, ahead = (b - a) / (c - b) - 1, (d - c) / (c - b) - 1
+    bend = before + ahead
+    return min(before, ahead) > 0 and bend < (before - ahead) ** 2 / 8 + bend**2 / 24
 
 
 @step
@@ -486,7 +564,7 @@ def _span_maxima(
     for i in range(0, count + 1, LANES):
         here, ahead = load(tops, i), load(tops, i + 1)
         store(if_less(here, ahead, ahead, here), tops, i)
-    _, holders, crest_firsts, crest_times, crest_values = crests
+    _, _, crest_firsts, crest_times, crest_values, holders = crests
     for crest in range(np.uint64(crest_count)):
         # From the turns that surely lie before it, count on.
         span = before[np.uint32(crest_firsts[crest] + HALO - 1) // np.uint32(LANES)]

@@ -116,6 +116,11 @@ def as_floats(context: Any, builder: Any, kinds: Any, vector: Any) -> Vector:
     return builder.sitofp(vector, context.get_value_type(_FLOATS))
 
 
+@_instruction(lambda vector: vector)
+def backwards(context: Any, builder: Any, kinds: Any, vector: Any) -> Vector:
+    return _shuffled(builder, vector, vector, range(LANES)[::-1])
+
+
 @_instruction(lambda _: _INTS)
 def truncated(context: Any, builder: Any, kinds: Any, vector: Any) -> Vector:
     return builder.fptosi(vector, context.get_value_type(_INTS))

@@ -124,10 +124,15 @@ class Carrier:
         return np.linalg.solve(among, towards).T
 
 
+def bandwidth(load: "GaussianLoad") -> float:
+    """The CV of the frequency, over the power of all sources."""
+    power, first, second, _ = np.einsum("nii->n", load.moments)
+    return float(max(second / power / (first / power) ** 2 - 1, 0) ** 0.5)
+
+
 def is_broad(load: "GaussianLoad", widest: float = _WIDEST) -> bool:
     """Whether its moments alone rule out an envelope."""
-    power, first, second, _ = np.einsum("nii->n", load.moments)
-    return bool((second / power / (first / power) ** 2 - 1) ** 2 > widest)
+    return bandwidth(load) ** 4 > widest
 
 
 @lru_cache(maxsize=64)

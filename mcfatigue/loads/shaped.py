@@ -10,11 +10,17 @@ from mcfatigue.arrays import Array, Numbers
 from mcfatigue.errors import InputError
 from mcfatigue.kernels.upsampling import FACTOR
 from mcfatigue.loads.blocks import Blocks
-from mcfatigue.loads.carrier import is_broad
+from mcfatigue.loads.carrier import bandwidth, is_broad
 from mcfatigue.loads.departure import Departure
 from mcfatigue.loads.gain_grid import GainGrid
 from mcfatigue.loads.gaussian import GaussianLoad
-from mcfatigue.loads.harmonics import extra_rate, spike_rate, with_harmonics
+from mcfatigue.loads.harmonics import (
+    extra_rate,
+    pairing_rate,
+    ripple_rate,
+    spike_rate,
+    with_harmonics,
+)
 from mcfatigue.loads.layout import Layout
 from mcfatigue.loads.load import ROUNDING, Load, Origin, embedding
 from mcfatigue.loads.marginal import Marginal
@@ -302,14 +308,24 @@ class ShapedLoad(Load):
         if shaping.frequencies.size:
             rate = lowest_sample_rate(self.spectrum, for_ripples=for_ripples)
         own = lowest_sample_rate(sources, for_ripples=for_ripples)
+        if for_ripples and self._is_finer:
+            own = max(own, lowest_sample_rate(sources) * pairing_rate(bandwidth(self.gaussian)))
         has_harmonics = shaping.has_marginal and not shaping.keeps_turning_points
         if tripled := has_harmonics or rate > 2 * own:
-            extra = extra_rate(shaping.marginals)
-            if self._is_finer:
-                extra = max(extra, spike_rate(shaping.marginals, shaping.latent))
+            extra = self._extra_rate(for_ripples)
             rate = max(lowest_sample_rate(sources) * extra, own / FACTOR, rate / FACTOR)
         layout = Layout.choose(self.gaussian, duration, rate if tripled else max(rate, own))
         return ShapedBlocks(self, Blocks(self.gaussian, layout, key), tripled)
+
+    def _extra_rate(self, for_ripples: bool) -> float:
+        marginals, latent = self.shaping.marginals, self.shaping.latent
+        factors = [extra_rate(marginals)]
+        if self._is_finer and self.shaping.has_marginal:
+            factors.append(spike_rate(marginals, latent))
+            if for_ripples:
+                paired = factors[0] * pairing_rate(bandwidth(self.gaussian))
+                factors += [paired, ripple_rate(marginals, latent)]
+        return max(factors)
 
     @property
     def dense_rate(self) -> float:

@@ -12,7 +12,12 @@ import numpy as np
 
 from mcfatigue.arrays import Array
 from mcfatigue.kernels.mixing import combine_sources
-from mcfatigue.kernels.synthesis import Recipe, add_source_products, find_signal_peaks
+from mcfatigue.kernels.synthesis import (
+    Recipe,
+    add_source_products,
+    find_signal_peaks,
+    folded_weights,
+)
 from mcfatigue.kernels.upsampling import FACTOR
 from mcfatigue.kernels.vectors import LANES
 from mcfatigue.loads.envelope import EnvelopeBlocks
@@ -21,11 +26,15 @@ from mcfatigue.loads.piece import Peaks, Piece
 from mcfatigue.loads.sampling import interpolation_taps
 from mcfatigue.loads.shaped_blocks import ShapedBlocks
 from mcfatigue.loads.shaping import Shaping
+from mcfatigue.loads.spectrum import Spectrum
 from mcfatigue.loads.stretches import Stretches
 
 # For the products of two signals: the samples in a cycle of the highest frequency, and in one of a
-# mapped driver. The fifth and sixth harmonics of a product are too weak to matter.
+# mapped driver. The fifth and sixth harmonics of a product are too weak to matter, unless the
+# map is nearly a step.
 _SAMPLES_PER_HIGHEST, _MAPPED_SAMPLES = 2.4, 4.5
+# The samples of a tile, and of all its rows together: those stay in the second cache.
+_TILE, _ROWS = 6144, 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +107,7 @@ class _Grid:
         """For this span of the layout's steps. A step of the gain moves to the nearest sample."""
         intervals = np.arange(span.start // self.steps - 1, span.stop // self.steps + 3)
         scale = self.interval / self.steps
+        tile = max(min(_TILE, _ROWS // (drivers.shape[1] + 2 * self.turns.size)), LANES)
         return Recipe(
             drivers,
             self.interval,
@@ -108,6 +118,7 @@ class _Grid:
             np.rint(scale * stretches.starts).astype(np.int64),
             stretches.gains,
             max(round(scale * len(span)), 1),
+            (tile // self.interval + 1) * self.interval,
         )
 
     def _tones_at(self, intervals: Array) -> Array:
@@ -120,14 +131,8 @@ class _Grid:
 
     @cached_property
     def _weights(self) -> Array:
-        weights = self.envelope.carrier.sample_weights(self.envelope.size, self.interval)
-        whole = np.pad(weights, ((0, -self.interval % LANES), (0, 0)))
-        vectors = whole.reshape(-1, LANES, whole.shape[1]).swapaxes(1, 2)
-        # A vector that straddles two lines of the cache takes twice as long to read.
-        room = np.empty(whole.size + LANES, np.float32)
-        aligned = room[-room.ctypes.data // room.itemsize % LANES :][: whole.size]
-        aligned[:] = vectors.ravel()
-        return aligned.reshape(len(vectors), -1)
+        carrier, size = self.envelope.carrier, self.envelope.size
+        return folded_weights(carrier.sample_weights(size, self.interval))
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +151,10 @@ class SynthesisedBlocks(ShapedBlocks):
     @property
     def spared(self) -> float:
         return 0.78 if self.tripled else 0.55
+
+    def seen_peak_shares(self, spectrum: Spectrum) -> Array:
+        """Where they count, the ripples between the samples are found too."""
+        return np.ones(spectrum.size)
 
     @cached_property
     def batch(self) -> int:
@@ -209,7 +218,8 @@ class SynthesisedBlocks(ShapedBlocks):
         """A sum over samples is the integral, unless a frequency in it is that of the samples."""
         rate, dense = _SAMPLES_PER_HIGHEST * self._highest, self._dense
         if self.load.shaping.has_marginal:
-            rate = max(rate, _MAPPED_SAMPLES * self.gaussian.load.highest_frequency)
+            samples = max(_MAPPED_SAMPLES, 4 * extra_rate(self.load.shaping.marginals))
+            rate = max(rate, samples * self.gaussian.load.highest_frequency)
         interval = LANES * ceil(rate / self.layout.sample_rate * dense.steps / LANES)
         return replace(dense, interval=interval)
 

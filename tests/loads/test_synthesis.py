@@ -150,6 +150,17 @@ def test_peaks_and_valleys_alternate_wherever_a_piece_or_a_stretch_ends(
     assert alternates(block_reversals(blocks, range(block, block + 1), np.ones(1))[0])
 
 
+def test_ripples_between_two_samples_are_counted_where_a_companion_is():
+    load = shaped("5 %", (0, 5), None, (), 0.9)
+    blocks, weights = load.blocks(200, KEY).by_envelope("spans"), np.array([0.0, 1.0])
+    exact = dense_turns(dense_stretches(blocks, 0, 48), weights)[0].size
+    (piece,) = blocks.pieces(range(1))
+    signal = piece.combined(weights[None])
+    found = next(piece.peaks_with_spans([signal], signal))[0]
+    assert alternates(found)
+    assert abs(exact - found.size) < (exact - piece.peaks(signal)[0].size) / 2
+
+
 def test_too_little_room_for_the_reversals_changes_nothing():
     piece = next(shaped(*CASES["all together"]).blocks(20, KEY).by_envelope().pieces(range(3)))
     for own, other in zip(
@@ -159,6 +170,8 @@ def test_too_little_room_for_the_reversals_changes_nothing():
 
 
 BURSTS = {"modulation": {"cv": 0.5, "duration": 0.4}}
+# The difference of these stresses has many ripples.
+RIPPLES = {"components": ["xx", "yy"], "correlation": [[1, 0.8], [0.8, 1]], "kurtosis": 7}
 HEAVY = {"skewness": 0.5, "kurtosis": 5}
 
 
@@ -184,16 +197,20 @@ def dense_ratio(one, block):
     stretches = dense_stretches(one.counter.drawn, block)
     sources, peaks, amplitudes = np.hstack(stretches), [], []
     normal = np.append(HYDROSTATIC @ one.model.load.basis @ sources, 0)
-    for weights in one.model.channels.turned(sources @ sources.T[None]).weights[0]:
+    variances = np.square(one.model.channels.rms[:, 0])
+    fading = np.minimum(10 * variances / variances[0], 1)
+    projections = one.model.channels.turned(sources @ sources.T[None]).weights[0]
+    for weights, share in zip(projections, fading, strict=True):
         turns, places = dense_turns(stretches, weights)
         ranges, _, counts, first, last = cycles_of(turns)
         spans = np.column_stack([places[first.astype(int)], places[last.astype(int)] + 1])
-        peaks.append([counts @ np.maximum.reduceat(normal, spans.ravel())[::2], counts.sum()])
+        tops = np.maximum.reduceat(normal, spans.ravel())[::2]
+        peaks.append([share * counts @ tops, share * counts.sum()])
         amplitudes.append(np.average(ranges / 2, weights=counts))
     return ROOT3 * np.divide(*np.sum(peaks, axis=0)) / np.linalg.norm(amplitudes)
 
 
-@pytest.mark.parametrize("shape", [BURSTS, HEAVY, HEAVY | BURSTS | tone(0.7, [20, 5])])
+@pytest.mark.parametrize("shape", [BURSTS, HEAVY, RIPPLES, HEAVY | BURSTS | tone(0.7, [20, 5])])
 def test_the_counted_stress_ratio_is_that_of_a_dense_count(shape):
     one = simulation(60, TWO | shape)
     assert isinstance(one.counter.drawn, SynthesisedBlocks)
