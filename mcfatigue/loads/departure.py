@@ -30,6 +30,9 @@ class Departure(Protocol):
     def with_stretches_up_to(self, duration: float) -> Load:
         """The same load, but that no gain lasts longer."""
 
+    def outran_earlier_sampling(self, *, for_ripples: bool) -> bool:
+        """Whether samplings 1 and 2 may have missed the bound on its counted damage."""
+
     @property
     def has_tones(self) -> bool: ...
 

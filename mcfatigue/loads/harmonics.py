@@ -42,15 +42,16 @@ def spike_rate(marginals: Sequence[Marginal], latent: Array) -> float:
     return 2.2 / width if width < _SPIKING_WIDTH and _least_variance(latent) < _ALIKE else 1.0
 
 
-def ripple_rate(marginals: Sequence[Marginal], latent: Array) -> float:
-    """The same factor for a narrow band's mean over all cycles, as in PbP's counted ratio.
+def ripple_rate(marginals: Sequence[Marginal], latent: Array, *, finds_hidden: bool) -> float:
+    """The same factor for a mean over all cycles, as in PbP's counted ratio.
 
     Heavy tails have ripples where the drivers' first harmonics cancel. The share that is missed
-    falls with the fourth power of the rate.
+    falls with the square of the rate, or with its fourth power where a ripple that hides between
+    two samples is found too.
     """
     excess = max(max(one.kurtosis for one in marginals) - 3, 0)
     likeness = 0.5 / np.clip(_least_variance(latent), 0.2, 0.5)
-    return float(_SEVERAL * (likeness**2 * excess / 8) ** 0.25)
+    return float(_SEVERAL * (likeness**2 * excess / 8) ** (0.25 if finds_hidden else 0.5))
 
 
 def pairing_rate(bandwidth: float) -> float:

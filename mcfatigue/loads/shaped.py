@@ -10,7 +10,7 @@ from mcfatigue.arrays import Array, Numbers
 from mcfatigue.errors import InputError
 from mcfatigue.kernels.upsampling import FACTOR
 from mcfatigue.loads.blocks import Blocks
-from mcfatigue.loads.carrier import bandwidth, is_broad
+from mcfatigue.loads.carrier import bandwidth
 from mcfatigue.loads.departure import Departure
 from mcfatigue.loads.gain_grid import GainGrid
 from mcfatigue.loads.gaussian import GaussianLoad
@@ -37,6 +37,8 @@ from mcfatigue.loads.translation import Translation
 _SHOWN_CYCLES = 80
 # In shorter stretches, the cycles that span a step do a notable share of the damage.
 _STEADY_CYCLES = 20
+# A sample rate that was too low by less than this factor left the damage within its bound.
+_NOTABLY_FINER = 1.1
 _NORMAL_SUM = np.array([1.0, 1, 1, 0, 0, 0])
 
 
@@ -129,7 +131,7 @@ class ShapedLoad(Load):
     @property
     def _is_finer(self) -> bool:
         """Whether a marginal's peaks are found more finely than in earlier stores."""
-        return self.sampling > WITHOUT_SYNTHESIS and not is_broad(self.gaussian)
+        return self.sampling > WITHOUT_SYNTHESIS
 
     def basis_for(self, numbers: Numbers) -> Array:
         return self.basis[None]
@@ -304,6 +306,15 @@ class ShapedLoad(Load):
         return Marginal.nearest(*np.average([skewness, kurtosis], axis=1, weights=shares))
 
     def blocks(self, duration: float, key: Array, *, for_ripples: bool = False) -> ShapedBlocks:
+        blocks = self._blocks(duration, key, for_ripples, finds_hidden=True)
+        has_ripples = for_ripples and self._is_finer and self.shaping.has_marginal
+        if has_ripples and not blocks.by_envelope("spans").is_envelope:
+            return self._blocks(duration, key, for_ripples, finds_hidden=False)
+        return blocks
+
+    def _blocks(
+        self, duration: float, key: Array, for_ripples: bool, *, finds_hidden: bool
+    ) -> ShapedBlocks:
         shaping, sources, rate = self.shaping, self.gaussian.sources, 0.0
         if shaping.frequencies.size:
             rate = lowest_sample_rate(self.spectrum, for_ripples=for_ripples)
@@ -312,20 +323,30 @@ class ShapedLoad(Load):
             own = max(own, lowest_sample_rate(sources) * pairing_rate(bandwidth(self.gaussian)))
         has_harmonics = shaping.has_marginal and not shaping.keeps_turning_points
         if tripled := has_harmonics or rate > 2 * own:
-            extra = self._extra_rate(for_ripples)
+            extra = self._extra_rate(for_ripples, finds_hidden)
             rate = max(lowest_sample_rate(sources) * extra, own / FACTOR, rate / FACTOR)
         layout = Layout.choose(self.gaussian, duration, rate if tripled else max(rate, own))
         return ShapedBlocks(self, Blocks(self.gaussian, layout, key), tripled)
 
-    def _extra_rate(self, for_ripples: bool) -> float:
+    def _extra_rate(self, for_ripples: bool, finds_hidden: bool) -> float:
         marginals, latent = self.shaping.marginals, self.shaping.latent
         factors = [extra_rate(marginals)]
         if self._is_finer and self.shaping.has_marginal:
             factors.append(spike_rate(marginals, latent))
             if for_ripples:
                 paired = factors[0] * pairing_rate(bandwidth(self.gaussian))
-                factors += [paired, ripple_rate(marginals, latent)]
+                factors += [paired, ripple_rate(marginals, latent, finds_hidden=finds_hidden)]
         return max(factors)
+
+    def outran_earlier_sampling(self, *, for_ripples: bool) -> bool:
+        shaping = self.shaping
+        if not shaping.has_marginal or shaping.keeps_turning_points:
+            return False
+        marginals, latent = shaping.marginals, shaping.latent
+        ripples = ripple_rate(marginals, latent, finds_hidden=False) if for_ripples else 0
+        needed = max(spike_rate(marginals, latent), ripples)
+        has_fast_tone = shaping.frequencies.max(initial=0) > self.gaussian.highest_frequency
+        return bool(has_fast_tone or needed > _NOTABLY_FINER * extra_rate(marginals))
 
     @property
     def dense_rate(self) -> float:

@@ -56,6 +56,11 @@ class Model:
         return self.load.scatters and any(method.needs == "cycles" for method in self.methods)
 
     @property
+    def counts_ripples(self) -> bool:
+        """The counted ratio takes a second signal's peak within every cycle, however small."""
+        return self.ratio_from_cycles and self.load.moments.shape[-1] > 1
+
+    @property
     def channel_slots(self) -> int:
         """The most channels that these components can give, whatever a sweep does."""
         return min(MOST_CHANNELS, len(self.load.components))

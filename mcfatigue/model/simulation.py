@@ -44,10 +44,8 @@ class Simulation:
     def counter(self) -> BlockCounter:
         model = self.model
         key = stream_key(model.seed, self.purpose, float(self.duration))
-        # The counted ratio takes a second signal's peak within every cycle, however small.
-        for_ripples = model.ratio_from_cycles and model.load.moments.shape[-1] > 1
         load = model.load.as_sampled(model.sampling)
-        blocks = load.blocks(self.duration, key, for_ripples=for_ripples)
+        blocks = load.blocks(self.duration, key, for_ripples=model.counts_ripples)
         if model.moment_set != blocks.moment_set:
             blocks = blocks.reading(model.moment_set)
         by_envelope = model.sampling > WITHOUT_ENVELOPES

@@ -142,6 +142,13 @@ CORRECTIONS = (
         _BLOCKS + _DERIVED,
     ),
     Correction(
+        "coarse-marginal",
+        symptoms.coarse_marginal,
+        "The peaks of a load with skewness or kurtosis were found too coarsely for its fast tone "
+        "or its correlated stresses: the rainflow damage may be off by several per cent.",
+        _BLOCKS + _DERIVED,
+    ),
+    Correction(
         "history-scatter",
         symptoms.unweighed_history,
         "The scatter of a measured load was that of its simulated blocks alone, and was not "

@@ -136,6 +136,20 @@ def _has_short_weak_stretches(model: Model) -> bool:
     return found.cv < _WEAK_CV and found.duration * model.load.crossing_rate < _SHORT_CYCLES
 
 
+def coarse_marginal(case: StoredCase) -> bool:
+    if not (_is_random(case) and "rainflow" in case.labels("load/method")):
+        return False
+    # Only these need the plan, which reads the study's files.
+    given = [*case.given, *case.point]
+    is_shaped = any(word in key for key in given for word in ("kurtosis", "skewness", "states"))
+    return any(map(_is_coarse, case.models() if is_shaped else _fitted_models(case)))
+
+
+def _is_coarse(model: Model) -> bool:
+    shaped = model.load.departure
+    return shaped is not None and shaped.outran_earlier_sampling(for_ripples=model.counts_ripples)
+
+
 def rare_cycles_cut_off(case: StoredCase) -> bool:
     """A run that is not finished has no life yet."""
     paths = [f"states/{name}" for name in ("block_duration", "damage_share", "life")]

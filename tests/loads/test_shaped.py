@@ -98,6 +98,8 @@ CASES = {
     "all together": ("resonant", (0.5, 5), 3, [(0.2, 1), (2.9, 1)]),
     "the difference of heavy tails": ("narrow", (0, 10), 5, (), 0.9),
     "the difference of light tails": ("narrow", (0.3, 2.2), None, (), 0.9),
+    "heavy tails under a tone above a broad band": ("broad", (0, 30), None, [(4.7, 2)]),
+    "broad light tails that are alike": ("broad", (0, 1.7), None, (), 0.999),
 }
 
 

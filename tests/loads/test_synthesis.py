@@ -219,6 +219,12 @@ def test_the_counted_stress_ratio_is_that_of_a_dense_count(shape):
     assert counted_damage(one, range(3))[1].ratio == pytest.approx(exact, abs=BOUND)
 
 
+def test_the_ripples_of_a_broad_band_are_in_its_counted_ratio():
+    one = simulation(60, TWO | RIPPLES | {"low": 10, "high": 30, "kurtosis": 12})
+    exact = np.mean([dense_ratio(one, block) for block in range(2)])
+    assert counted_damage(one, range(2))[1].ratio.mean() == pytest.approx(exact, abs=BOUND)
+
+
 @pytest.mark.parametrize("shape", [HEAVY | BURSTS, tone(100, [20, 5]), {"kurtosis": 2.2}])
 def test_a_block_has_the_covariance_of_its_dense_signals(shape):
     one = simulation(60, TWO | shape)

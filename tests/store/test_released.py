@@ -62,7 +62,8 @@ def assert_as_a_fresh_run(result, study, client):
 def test_every_correction_has_a_store():
     # 0.1.0 had no modulation: that store is in `test_sampled_stores.py`. Nor did it fit a history.
     # Nor had it states: that store is in `tests/analyses/test_long_run.py`.
-    found = {"peaks-at-steps", "history-scatter", "rare-cycles-cut-off"}.union(*ALL.values())
+    later = {"peaks-at-steps", "coarse-marginal", "history-scatter", "rare-cycles-cut-off"}
+    found = later.union(*ALL.values())
     assert found == SENTENCES.keys()
 
 

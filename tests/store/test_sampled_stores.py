@@ -33,7 +33,7 @@ def _unpacked(tmp_path):
     ("folder", "name", "sampling"),
     [
         *((folder, name, 1) for folder in ("format-1", "format-2") for name in ("narrow", "pbp")),
-        *(("sampling-2", name, 2) for name in ("tones", "alike")),
+        ("sampling-2", "tones", 2),
     ],
 )
 def test_its_blocks_stay_as_they_are_when_it_is_extended_or_mended(
@@ -49,10 +49,7 @@ def test_its_blocks_stay_as_they_are_when_it_is_extended_or_mended(
     # The last part is computed again. Another processor may round otherwise.
     np.testing.assert_allclose(damage[..., :20], stored, rtol=1e-5)
     assert np.abs(fresh["dispersion/damage"].values[..., :20] / stored - 1).max() > 3e-5
-    # Light tails that are alike now have another sample rate, and so other random numbers.
-    if name != "alike":
-        mean = damage.mean(axis=-1)
-        np.testing.assert_allclose(fresh["dispersion/mean_damage"], mean, rtol=0.005)
+    np.testing.assert_allclose(fresh["dispersion/mean_damage"], damage.mean(axis=-1), rtol=0.005)
 
     shutil.rmtree(store / "dispersion/damage")
     mended = mcfatigue.run(store, workers=1)
@@ -82,4 +79,13 @@ def test_blocks_that_lost_peaks_beside_steps_are_named_and_not_continued(tmp_pat
     assert fresh["dispersion/mean_damage"].item() > 1.005 * old["dispersion/mean_damage"].item()
     study.write_text(study.read_text().replace("blocks = 20", "blocks = 24"))
     with pytest.raises(InputError, match="beside a step"):
+        mcfatigue.run(study, store, workers=1)
+
+
+@pytest.mark.parametrize("name", ["harmonics", "alike"])
+def test_blocks_whose_marginal_was_counted_too_coarsely_are_named_and_not_continued(name, tmp_path):
+    study, store = tmp_path / f"{name}.toml", tmp_path / f"sampling-2/{name}.zarr"
+    assert "too coarsely" in open_result(store).attrs["corrections"][0]
+    study.write_text(study.read_text().replace("blocks = 20", "blocks = 24"))
+    with pytest.raises(InputError, match="too coarsely"):
         mcfatigue.run(study, store, workers=1)
