@@ -83,6 +83,16 @@ def simulate_scatter(
     return found
 
 
+def scatter_at(model: Model, duration: float, seconds: float, error: float) -> SimulatedScatter:
+    """Of records of this duration, or as near to it as so many `seconds` of load allow.
+
+    Of several stresses, the strongest source stands for all.
+    """
+    rate = Simulation(model, "sizing", duration).counter.blocks.layout.sample_rate
+    duration = _rounded(min(duration, _LONGEST_BLOCK / rate, seconds / _FEWEST_BLOCKS))
+    return _simulate(Timeline(Simulation(model, "sizing", duration)), seconds, error, 1.0)
+
+
 def _rounded(duration: float) -> float:
     """The duration keys the random stream, which rounding errors must not change."""
     return float(f"{duration:.2g}")

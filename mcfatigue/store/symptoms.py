@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcfatigue.analyses.dispersion.checks import PEAK_BIAS
-from mcfatigue.analyses.states.long_run import lost_time
 from mcfatigue.arrays import Array
 from mcfatigue.model.model import Model
 from mcfatigue.model.own_damage import weighed_scatter
+from mcfatigue.model.short_blocks import lost_time
 from mcfatigue.store.stored_case import StoredCase
 
 _CURVES = ("material.sn", "material.sn_torsion")

@@ -8,6 +8,7 @@ from mcfatigue.analyses.dispersion.checks import dispersion_checks, dispersion_w
 from mcfatigue.analyses.dispersion.chunk import CRITERION_TERMS
 from mcfatigue.analyses.dispersion.control import of_each_state, require_control
 from mcfatigue.analyses.dispersion.keys import Dispersion
+from mcfatigue.analyses.dispersion.long_record import for_one_long_record
 from mcfatigue.analyses.dispersion.no_strength import without_damage
 from mcfatigue.analyses.dispersion.precision import Precision, blocks_wanted
 from mcfatigue.analyses.dispersion.record_errors import (
@@ -121,7 +122,8 @@ class DispersionAnalysis:
             precision = Precision.of(sample, values)
             values |= precision.values
             warnings = [*precision.warnings, *warnings]
-        summary = Summary(values, checks, warnings)
+        ends, doubts = for_one_long_record(service, section, values)
+        summary = Summary(values | ends, checks, [*warnings, *doubts])
         has_strength = service.models[0].recipe.has_strength
         return summary if has_strength else without_damage(summary, section.blocks)
 

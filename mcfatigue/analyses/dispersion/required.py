@@ -17,10 +17,7 @@ def damage_durations(
 
     The law holds only for small CVs, so the least extrapolation is the most accurate.
     """
-    cv = values["cv"]
-    usable = cv > NO_SCATTER
-    distance = np.abs(np.log(np.where(usable, cv, 1e300)[:, None, :] / targets[:, None]))
-    nearest = distance.argmin(axis=-1)
+    usable, nearest = values["cv"] > NO_SCATTER, nearest_durations(values["cv"], targets)
 
     def scaled(name: str) -> Array:
         source = values[name] if name == "cv_analytic" else np.where(usable, values[name], np.nan)
@@ -28,3 +25,9 @@ def damage_durations(
 
     suffixes = ("", "_low", "_high", "_analytic")
     return {f"required_duration{suffix}": scaled(f"cv{suffix}") for suffix in suffixes}
+
+
+def nearest_durations(cv: Array, targets: Array) -> Array:
+    """(methods, targets): the place of the duration whose CV is nearest the target."""
+    usable = np.where(cv > NO_SCATTER, cv, 1e300)
+    return np.abs(np.log(usable[:, None, :] / targets[:, None])).argmin(axis=-1)

@@ -16,21 +16,18 @@ from mcfatigue.damage.method import Method
 from mcfatigue.loads.blocks import stream_key
 from mcfatigue.model.model import Model
 from mcfatigue.model.service import ServiceLife
+from mcfatigue.model.short_blocks import lost_time
 from mcfatigue.model.simulation import Simulation
 from mcfatigue.probability.dispersion import estimate_scatter
 from mcfatigue.probability.intervals import widened
 from mcfatigue.probability.tail import with_unmet_tail
 
-_WEIGHED_STATES, _CYCLES_PER_CORRELATION_TIME = 12, 10
+_WEIGHED_STATES = 12
 # A long block has at least this share of the length of those of [reliability], and loses no more.
 _LEAST_LENGTH, _MOST_LOSS = 0.1, 0.002
 # Of all states. Within these bounds, the long blocks are as much load as the study's own.
 _FEWEST_CYCLES, _MOST_CYCLES = 5e5, 2e7
 _FEWEST_BLOCKS = 2
-# Steeper still, the damaging cycles are so rare that their number is the larger error.
-_STEEPEST = 30
-# A block loses at most this much of a tone's period, and so many of the load's cycles for it.
-_OF_A_PERIOD, _MOST_CYCLES_OF_A_TONE = 0.5, 4000
 
 
 def cuts_off_cycles(service: ServiceLife, places: Array, duration: float) -> bool:
@@ -93,37 +90,3 @@ def _ends(total: float, parts: list[Array], random: np.random.Generator) -> Arra
 def _duration(model: Model, care: float) -> float:
     seconds = max(long_duration(model, _LEAST_LENGTH), care * lost_time(model) / _MOST_LOSS)
     return float(f"{seconds:.2g}")
-
-
-def lost_time(model: Model) -> float:
-    """The seconds of damage that a block loses, at most. A rough rule from simulated spectra."""
-    load = model.load
-    cycle = max(1 / load.crossing_rate, load.correlation_time / _CYCLES_PER_CORRELATION_TIME)
-    return max(cycle * (_steepness(model) / 3) ** 3, _lost_of_tones(model))
-
-
-def _steepness(model: Model) -> float:
-    """The slope at which the damage of a Gaussian load would come from cycles as rare.
-
-    An endurance limit, a mean-stress rule or a heavy tail leaves the damage to rarer cycles.
-    """
-    specimen, expected = model.mean_specimen, model.expected()
-    raised = expected.assess(replace(specimen, scale=1.1 * specimen.scale)).damage_rate
-    low, high = model.nominal_curve.smooth().damage(model.nominal_rms * np.array([2, 3]))
-    of_curve = _exponent(low, high, 1.5)
-    of_damage = _exponent(model.nominal.damage_rate.item(), raised.item(), 1.1)
-    of_tail = _exponent(model.load.reach(3), model.load.reach(4), 4 / 3)
-    return max(of_curve, min(max(of_curve, of_damage) * max(of_tail, 1), _STEEPEST))
-
-
-def _exponent(low: float, high: float, ratio: float) -> float:
-    """Of the power law that rises from `low` to `high` over this ratio. 0 if there is none."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.nan_to_num(np.log(np.divide(high, low)) / np.log(ratio), posinf=0))
-
-
-def _lost_of_tones(model: Model) -> float:
-    load = model.load
-    tones = load.departure.tones_in(model.channels.weights[0]) if load.departure else []
-    period = max((1 / frequency for frequency, _ in tones), default=0.0)
-    return min(_OF_A_PERIOD * period, _MOST_CYCLES_OF_A_TONE / load.crossing_rate)
