@@ -17,6 +17,7 @@ from mcfatigue.model.model import Model
 from mcfatigue.model.own_damage import block_duration, own_counts
 from mcfatigue.model.record_count import RecordCount
 from mcfatigue.model.scatter_estimate import ScatterTime, Target
+from mcfatigue.model.scatter_time import powered_scatter_at
 from mcfatigue.model.simulation import Simulation
 from mcfatigue.probability.dispersion import squared_cv
 from mcfatigue.probability.intervals import Z_95
@@ -35,7 +36,11 @@ class Evidence:
 
     verdict: Verdict | None = None
 
-    def __call__(self, model: Model) -> Weighed:
+    def __call__(self, model: Model, target: Target | None = None) -> Weighed:
+        """Of the damage, or of the power of it that `target` is for.
+
+        Spliced blocks have the records' own tail, so every power shares the damage's factor.
+        """
         measured = model.load.origin.measurement
         assert measured is not None
         counts = own_counts(model)
@@ -43,18 +48,26 @@ class Evidence:
         own = _own_scatter(model, measured, counts, damages)
         if self.verdict is None:
             return _of_splices(model, measured, Weighing(None, own, _TARGET).own, damages)
-        fit = self.verdict.model
+        fit, target = self.verdict.model, target or _TARGET
         assert fit is not None
         precision = ASIDE if fit.is_gaussian else precision_for(own)
-        fitted = FittedModel(self.verdict, model, _TARGET, precision, measured.bias, measured.error)
+        fitted = FittedModel(self.verdict, model, target, precision, measured.bias, measured.error)
         try:
-            weighing = Weighing(fitted, own, _TARGET)
+            weighing = Weighing(fitted, own, target)
             if fit.is_gaussian and (not damages or weighing.by_model):
                 return measured.unweighed
             found = weighing.chosen if damages else fitted.answer.scatter
-            return _weighed(found, fitted.simulated.value)
+            return _weighed(found, _simulated_at(fitted, found))
         except InputError:  # The model does no damage either.
             return measured.unweighed if fit.is_gaussian else _weighed(weighing.own)
+
+
+def _simulated_at(fitted: FittedModel, found: ScatterTime) -> float:
+    """The model's CV²·T at the duration that was found: that of a power changes with it."""
+    if (target := fitted.target).is_gentle:
+        return fitted.simulated.value
+    duration = found.value / target.cv**2
+    return powered_scatter_at(fitted.model, duration, target.power, *fitted.precision)
 
 
 def _weighed(found: ScatterTime, simulated: float = 0.0) -> Weighed:

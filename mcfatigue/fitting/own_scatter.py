@@ -1,7 +1,7 @@
 """CV²·T of the damage from the records alone, with no model of the load."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -99,6 +99,8 @@ class OwnScatter:
     lumpiness: float
     # It comes from the differences between the records.
     between: bool = False
+    # The damage in each block, as the seconds that do as much on average. None with `between`.
+    lumps: Array | None = field(default=None, compare=False, repr=False)
 
     @property
     def error(self) -> float:
@@ -156,8 +158,9 @@ class OwnScatter:
             squares.append(cosine_sums(one, count + 1)[1:] ** 2 / duration)
             edges = np.linspace(0, one.size, count, endpoint=False).astype(int)
             lumps.append(np.add.reduceat(one - one.mean(), edges))
-        within = np.concatenate(squares)
-        found = cls(float(within.mean()), within.size, span, _lumpiness(np.concatenate(lumps)))
+        within, deviations = np.concatenate(squares), np.concatenate(lumps)
+        own = np.maximum(deviations + sum(durations) / deviations.size, 0)
+        found = cls(float(within.mean()), within.size, span, _lumpiness(deviations), lumps=own)
         totals = np.array([one.sum() for one in series])
         return found._with_between(totals, np.array(durations), differ)
 
@@ -173,7 +176,7 @@ class OwnScatter:
                 max(between, self.value), more, float(durations.max()), lumpiness, True
             )
         value = (self.value * self.blocks + between * more) / (self.blocks + more)
-        return OwnScatter(value, self.blocks + more, self.span, self.lumpiness)
+        return replace(self, value=value, blocks=self.blocks + more)
 
 
 def _lumpiness(deviations: Array) -> float:

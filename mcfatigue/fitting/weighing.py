@@ -3,7 +3,7 @@
 `size` and a study of a history both take their answer from here.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from mcfatigue.fitting.sensitivity import Sensitivity
 from mcfatigue.fitting.verdict import Verdict
 from mcfatigue.loads.estimate import independent_segments, power_time
 from mcfatigue.model.model import Model
+from mcfatigue.model.powered_scatter import PoweredScatter, jackknife_groups
 from mcfatigue.model.scatter_estimate import (
     ScatterTime,
     Target,
@@ -31,6 +32,8 @@ ASIDE = _COARSEST, 0.01
 _T_REPLICAS = 2.04
 # The standard error of a median over that of a mean.
 _MEDIAN_ERROR = 1.25
+# Fewer blocks show no law of their damage, which is then taken to be lognormal.
+_FEWEST_LUMPS = 30
 
 
 def precision_for(own: OwnScatter) -> tuple[float, float]:
@@ -121,7 +124,22 @@ class Weighing:
 
     @cached_property
     def own(self) -> ScatterTime:
-        return ScatterTime(*self.own_scatter.estimate(), "blocks").times(self.target.of_damage(1))
+        return self._of_blocks(1.0)
+
+    def _of_blocks(self, allowance: float) -> ScatterTime:
+        """With this factor on the CV² of their damage. A power of it follows their own law."""
+        damage = ScatterTime(*self.own_scatter.estimate(), "blocks").times(allowance)
+        lumps, target = self.own_scatter.lumps, self.target
+        if target.is_gentle or lumps is None or lumps.size < _FEWEST_LUMPS:
+            return damage.times(target.of_damage(1))
+        span = float(lumps.mean())
+        known = np.full(len(jackknife_groups(lumps.size)), damage.value / span)
+        value, error = PoweredScatter(lumps, target.power, known).for_target(target.cv)
+        found, reach = damage.times(value * span / damage.value), Z_95 * np.nan_to_num(error)
+        # The tail that the blocks lack is a guess, so a lognormal damage stays in the interval.
+        high = max(found.high, target.of_damage(damage.high))
+        low = min(found.low, found.value * np.exp(-reach))
+        return replace(found, low=low, high=high)
 
     @cached_property
     def _completed(self) -> ScatterTime:
@@ -133,7 +151,7 @@ class Weighing:
         fitted = self.fitted
         if fitted is None or fitted.fit.marginal.is_normal or fitted.fit.modulation:
             return self.own
-        return self.own.times(np.exp(fitted.answer.unseen_tail - self.own_scatter.missed))
+        return self._of_blocks(np.exp(fitted.answer.unseen_tail - self.own_scatter.missed))
 
     @cached_property
     def by_model(self) -> ModelAnswer | None:

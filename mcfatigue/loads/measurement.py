@@ -46,8 +46,8 @@ class Measurement:
     blocks: float | None = None
     # Each is (samples, components).
     records: Sequence[Array] = ()
-    # Takes a `Model` of this load, and needs the records.
-    weigh: Callable[[Any], Weighed] | None = None
+    # Takes a `Model` of this load and a `Target` or None, and needs the records.
+    weigh: Callable[[Any, Any], Weighed] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers need no samples."""

@@ -1,5 +1,6 @@
 """What the records of a measured load say themselves, and what their length leaves unknown."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import lru_cache, partial
 from weakref import WeakKeyDictionary
@@ -16,7 +17,7 @@ from mcfatigue.multiaxial.collective import Collective
 from mcfatigue.probability.dispersion import squared_cv
 
 _BLOCKS, _BLOCK_CYCLES, _BLOCK_MEMORIES = 300, 300, 8
-_WEIGHED: "WeakKeyDictionary[Model, Weighed]" = WeakKeyDictionary()
+_WEIGHED: "WeakKeyDictionary[Model, dict[Hashable, Weighed]]" = WeakKeyDictionary()
 
 
 @lru_cache(maxsize=1)
@@ -38,9 +39,10 @@ def own_damage_rate(model: Model) -> float:
     return float(damage / (measured.duration - step * len(measured.records)))
 
 
-def weighed_scatter(model: Model, method: Method) -> Weighed:
+def weighed_scatter(model: Model, method: Method, target: Hashable = None) -> Weighed:
     """What the records say of the CV²·T of this method's damage, on the mean material.
 
+    With a `scatter_estimate.Target`, it is of that power of the damage.
     The factor is found from counted cycles. Spectral methods share it only under a modulation,
     whose stretches make the scatter of every method.
     """
@@ -49,9 +51,9 @@ def weighed_scatter(model: Model, method: Method) -> Weighed:
     shares_factor = method.needs == "cycles" or model.load.modulation is not None
     if not (measured.weigh and measured.records and (shares_factor or measured.blocks)):
         return measured.unweighed
-    if model not in _WEIGHED:
-        _WEIGHED[model] = measured.weigh(model)
-    return _WEIGHED[model] if shares_factor else replace(_WEIGHED[model], factor=1.0)
+    if target not in (known := _WEIGHED.setdefault(model, {})):
+        known[target] = measured.weigh(model, target)
+    return known[target] if shares_factor else replace(known[target], factor=1.0)
 
 
 def block_duration(model: Model) -> float:

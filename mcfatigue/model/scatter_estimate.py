@@ -11,6 +11,7 @@ from mcfatigue.model.analytic import analytic_cv
 from mcfatigue.model.model import Model
 from mcfatigue.model.scatter_time import NO_SCATTER, powered_cv, simulate_scatter
 from mcfatigue.probability.intervals import Z_95
+from mcfatigue.probability.powers import HIGHEST_POWER
 
 # The formula follows the envelope of a narrow band. It holds where nearly every peak is a cycle of
 # its own, and the scatter of single cycles, which it leaves out, is this small a share.
@@ -24,6 +25,11 @@ class Target:
 
     cv: float
     power: float = 1.0
+
+    @property
+    def is_gentle(self) -> bool:
+        """Whether the power is so near to 1, or above it, that the damage's law hardly matters."""
+        return self.power > HIGHEST_POWER
 
     def of_damage(self, scatter_time: float) -> float:
         """CV²·T of this quantity at the target, from that of a lognormal damage."""
@@ -63,7 +69,8 @@ def gaussian_scatter(
     """`error` and `effort` are as in `simulate_scatter`."""
     curve, spectrum = model.nominal_curve, model.channel_spectrum
     m0, _, m2, m4 = spectrum.moments()[:, 0, 0]
-    if curve.is_convex and not curve.uses_mean and m2 > _NARROW * np.sqrt(m0 * m4):
+    is_narrow = m2 > _NARROW * np.sqrt(m0 * m4)
+    if is_narrow and curve.is_convex and not curve.uses_mean and target.is_gentle:
         value = _by_formula(model, target)
         left_out = RAINFLOW.unexplained_scatter(spectrum, curve, model.nominal_mean) / value
         if left_out < _LEFT_OUT:
@@ -73,6 +80,9 @@ def gaussian_scatter(
 
 
 def simulated_scatter(model: Model, target: Target, error: float, effort: float) -> ScatterTime:
+    if target.is_gentle and target.power != 1:
+        of_damage = Target(target.cv / target.of_damage(1) ** 0.5)
+        return simulated_scatter(model, of_damage, error, effort).times(target.of_damage(1))
     found = simulate_scatter(model, target.cv, power=target.power, error=error, effort=effort)
     # The clustering of a stronger load's cycles is taken for this one's: it is less, if anything.
     doubts, margin = [], Z_95 * float(np.nan_to_num(found.error, nan=1.0))

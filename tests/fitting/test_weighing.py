@@ -61,6 +61,20 @@ def test_the_required_duration_and_its_interval_are_those_of_size(name, knee):
 
 
 @pytest.mark.long
+def test_an_equivalent_load_has_a_factor_of_its_own():
+    """At this slope the model's rarest bursts make its damage scatter far too much."""
+    wanted = {"durations": [300, 1200], "blocks": 600, "target_cv": 0.06, "quantity": "equivalent"}
+    found = compute(study(LEVELS, SN | {"slope": 10}, dispersion=wanted), "dispersion")[0].values
+    size = size_measurement(
+        record(LEVELS), sample_rate=RATE, slope=10, cv=0.06, quantity="equivalent"
+    )
+    # The equivalent load's CV² falls half as fast as 1/T here, which doubles the errors.
+    gap = np.log(found["required_duration"].item() / size.required_duration)
+    assert gap == pytest.approx(0, abs=2 * TOLERANCE)
+    assert (found["equivalent_scatter_factor"] > found["scatter_factor"]).all()
+
+
+@pytest.mark.long
 def test_merged_gauges_keep_the_scatter_that_their_signs_make():
     """Von Mises counts xx ± √3·xy, which here is a Gaussian load with the PSD of both."""
     random, size = np.random.default_rng(0), 20_000 * RATE

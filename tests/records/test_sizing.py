@@ -95,6 +95,14 @@ def test_the_equivalent_load_scatters_as_the_damage_over_the_slope():
     assert load.quantity == "equivalent"
 
 
+@pytest.mark.long
+def test_the_equivalent_load_on_a_steep_curve_is_not_that_of_a_lognormal_damage():
+    """33,000 records of 120 s in plain NumPy had a CV of 0.0291. A lognormal damage needs 147 s."""
+    psd = ([5, 15], [1, 1])
+    size = size_measurement(psd, psd=True, slope=10, cv=0.0291, quantity="equivalent")
+    assert size.required_duration == pytest.approx(120, rel=0.05)
+
+
 # CV²·T at slope 3 by `true_scatter`, good to 5 %.
 @pytest.mark.parametrize(
     ("name", "truth", "basis", "parts"),

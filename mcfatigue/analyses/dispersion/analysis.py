@@ -112,12 +112,12 @@ class DispersionAnalysis:
         values |= sample.with_peak_bias(values)
         if service.is_measured:
             of_mean, of_variance = sample.state_shares
-            values |= weighed_cvs(service, values, of_variance)
+            values |= weighed_cvs(service, section, values, of_variance)
             values |= mean_ends(service, values, np.array(section.durations), of_mean)
         values |= sample.required(values)
         warnings = dispersion_warnings(service, section, values)
         if service.is_measured:
-            warnings += short_record_warnings(service, of_variance)
+            warnings += short_record_warnings(service, section, of_variance)
         if section.precision is not None:
             precision = Precision.of(sample, values)
             values |= precision.values

@@ -21,7 +21,7 @@ def blocks_wanted(sample: Sample) -> int:
     for quick in (True, False):
         values = sample.scatter(quick=quick)
         if sample.service.is_measured:
-            values |= weighed_cvs(sample.service, values, sample.state_shares[1])
+            values |= weighed_cvs(sample.service, sample.section, values, sample.state_shares[1])
         precision = Precision.of(sample, values | sample.required(values, quick=quick), quick)
         if not precision.is_settled.all():
             # A skip by the bootstrap's interval could pass a look at which a tighter run stops.
@@ -56,7 +56,7 @@ class Precision:
             exact = {
                 name: blocks[name.removesuffix("_low").removesuffix("_high")] for name in blocks
             }
-            exact |= weighed_cvs(service, exact, sample.state_shares[1])
+            exact |= weighed_cvs(service, section, exact, sample.state_shares[1])
             floors[0] = _width(sample.required(exact, quick=True))
             if len(found) > 1:
                 floors[1] = _width(sample.required(exact, slice(column, column + 1), quick=True))

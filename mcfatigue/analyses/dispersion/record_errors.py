@@ -5,38 +5,60 @@ from dataclasses import astuple
 
 import numpy as np
 
+from mcfatigue.analyses.dispersion.keys import Dispersion
 from mcfatigue.arrays import Array, Values
 from mcfatigue.loads.measurement import WIDEST
 from mcfatigue.model.own_damage import own_damage_rate, weighed_scatter
+from mcfatigue.model.scatter_estimate import Target
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.service_scatter import service_measurement_error
 from mcfatigue.probability.intervals import Z_95
 
 
 def weighed_cvs(
-    service: ServiceLife, values: Mapping[str, Array], of_variance: Array
+    service: ServiceLife, section: Dispersion, values: Mapping[str, Array], of_variance: Array
 ) -> dict[str, Array]:
     """The blocks' CVs as the records would have them, with the records' errors in their intervals.
 
     `of_variance` holds the states' shares: (methods, durations, states).
     """
-    factors, below, above, biases = _weighed(service)
+    factor, found = _weighed_cv(_weighed(service), values, "cv", of_variance)
+    found["scatter_factor"] = factor
+    if "cv_covariance" in values and service.counts_cycles:
+        counted = [method.needs for method in service.methods].index("cycles")
+        found["cv_covariance"] = np.sqrt(factor[counted]) * values["cv_covariance"]
+    if target := equivalent_target(service, section):
+        factor, cvs = _weighed_cv(_weighed(service, target), values, "equivalent_cv", of_variance)
+        found |= cvs | {"equivalent_scatter_factor": factor}
+    return found
+
+
+def equivalent_target(service: ServiceLife, section: Dispersion) -> Target | None:
+    """An equivalent load has a factor of its own: it hardly feels the rare cycles in which a
+    model and its records differ most. One factor serves all targets.
+    """
+    if section.quantity != "equivalent":
+        return None
+    return Target(min(section.target_cv), service.equivalent_range.power)
+
+
+def _weighed_cv(
+    weighed: Array, values: Mapping[str, Array], name: str, of_variance: Array
+) -> tuple[Array, dict[str, Array]]:
+    factors, below, above, biases = weighed
     # The shares need not sum to exactly 1, and a factor of 1 must change nothing.
     factor = 1 + (of_variance * (factors - 1)).sum(axis=-1)
     shares = of_variance * factors / factor[..., None]
     errors = [np.hypot.reduce(shares * one, axis=-1) / 2 for one in (below, above)]
-    bias, found = np.prod(biases ** (shares / 2), axis=-1), {"scatter_factor": factor}
-    for name in filter(values.__contains__, ("cv", "equivalent_cv")):
-        cvs = {name: values[name]} | _widened(values, name, errors, bias)
-        found |= {key: np.sqrt(factor) * one for key, one in cvs.items()}
-    if "cv_covariance" in values and service.counts_cycles:
-        counted = [method.needs for method in service.methods].index("cycles")
-        found["cv_covariance"] = np.sqrt(factor[counted]) * values["cv_covariance"]
-    return found
+    bias = np.prod(biases ** (shares / 2), axis=-1)
+    cvs = {name: values[name]} | _widened(values, name, errors, bias)
+    return factor, {key: np.sqrt(factor) * one for key, one in cvs.items()}
 
 
-def short_record_warnings(service: ServiceLife, of_variance: Array) -> list[str]:
-    factors, _, above, _ = _weighed(service)
+def short_record_warnings(
+    service: ServiceLife, section: Dispersion, of_variance: Array
+) -> list[str]:
+    factors, _, above, _ = _weighed(service, equivalent_target(service, section))
     shares = of_variance * factors / (of_variance * factors).sum(axis=-1, keepdims=True)
     reach = np.exp(Z_95 * np.hypot.reduce(shares * above, axis=-1).max())
     return [
@@ -46,9 +68,12 @@ def short_record_warnings(service: ServiceLife, of_variance: Array) -> list[str]
     ] * bool(reach > WIDEST)
 
 
-def _weighed(service: ServiceLife) -> Array:
+def _weighed(service: ServiceLife, target: Target | None = None) -> Array:
     """The fields of `Weighed`: (fields, methods, 1, states)."""
-    found = [[astuple(weighed_scatter(one, m)) for one in service.models] for m in service.methods]
+    found = [
+        [astuple(weighed_scatter(one, m, target)) for one in service.models]
+        for m in service.methods
+    ]
     return np.moveaxis(np.array(found), -1, 0)[:, :, None]
 
 

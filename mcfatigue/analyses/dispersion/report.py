@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from xarray import Dataset
 
+from mcfatigue.analyses.dispersion.equivalent import FACTORS
 from mcfatigue.damage.methods import counts_cycles
 from mcfatigue.presentation.cases import Plot, for_each_method, listing, main_method
 from mcfatigue.presentation.headline import Headline
@@ -45,14 +46,14 @@ def answers(data: Dataset) -> Iterator[str]:
 
 
 def _weighing(data: Dataset) -> Iterator[str]:
-    if "scatter_factor" not in data:
+    if not (names := [name for name in FACTORS if name in data]):
         return
-    factors = data.scatter_factor.sel({"method": main_method(data)})
+    factors = data[names[-1]].sel({"method": main_method(data)})
     if abs((factor := factors.values[data.duration.values.argmax()]) - 1) > _NOTABLE_FACTOR:
         yield (
             f"The measured load is taken to scatter {factor:.3g} times as much as the simulated "
-            "blocks, in CV², as `mcfatigue size` would judge its records. The CVs and the "
-            "durations hold this factor."
+            "blocks, in CV², as `mcfatigue size` would judge its records. The durations, and the "
+            "CVs that they follow from, hold this factor."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcfatigue.analyses.dispersion.checks import PEAK_BIAS
 from mcfatigue.analyses.dispersion.control import of_total
-from mcfatigue.analyses.dispersion.equivalent import equivalent_durations, first_blocks
+from mcfatigue.analyses.dispersion.equivalent import FACTORS, equivalent_durations, first_blocks
 from mcfatigue.analyses.dispersion.keys import Dispersion
 from mcfatigue.analyses.dispersion.required import damage_durations
 from mcfatigue.analyses.dispersion.sampler import Sampler
@@ -68,7 +68,7 @@ class Sample:
         section, names = self.section, ("cv", "equivalent_cv")
         durations, targets = np.array(section.durations)[columns], np.array(section.target_cv)
         ends = [name + end for name in names for end in _ENDS]
-        cvs = {name: values[name][:, columns] for name in ends if name in values}
+        cvs = {name: values[name][:, columns] for name in (*ends, *FACTORS) if name in values}
         cvs["cv_analytic"] = values.get("cv_analytic", values["cv"])[:, columns]
         if section.quantity == "damage":
             return damage_durations(cvs, durations, targets)

@@ -19,6 +19,7 @@ VARIABLES = {
     **with_interval("cv", Variable(_EACH, "1", "coefficient of variation of the damage")),
     **with_interval("equivalent_cv", Variable(_EACH, "1", "CV of the equivalent load")),
     "scatter_factor": Variable(_EACH, "1", "CV² by the measured records, over that of the blocks"),
+    "equivalent_scatter_factor": Variable(_EACH, "1", "the same for the equivalent load"),
     "cv_analytic": Variable(_EACH, "1", "CV from the PSD alone, for Gaussian amplitudes"),
     "expected_damage": Variable(_EACH, "1", "damage straight from the PSD"),
     "cv_covariance": Variable(("covariance", "duration"), "1", "rainflow CV by covariance model"),

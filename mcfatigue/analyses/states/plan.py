@@ -8,10 +8,12 @@ import numpy as np
 from mcfatigue.analyses.dispersion.analysis import DispersionAnalysis
 from mcfatigue.analyses.dispersion.equivalent import first_blocks
 from mcfatigue.analyses.dispersion.keys import Dispersion
+from mcfatigue.analyses.dispersion.record_errors import equivalent_target
 from mcfatigue.analyses.dispersion.required import NO_SCATTER
 from mcfatigue.analyses.protocol import Check, Results, Summary
 from mcfatigue.arrays import Array
 from mcfatigue.model.own_damage import weighed_scatter
+from mcfatigue.model.scatter_estimate import Target
 from mcfatigue.model.service import ServiceLife
 from mcfatigue.model.simulation import FEWEST_CYCLES
 from mcfatigue.probability import allocation
@@ -69,10 +71,10 @@ def measurement_plan(
             yield weights * np.where(weights > 0, chunk[:, :, column], 0)
 
     (means, variances), kept = source.state_moments(parts(), done, column), first_blocks(parts())
-    factors = [[weighed_scatter(one, m).factor for m in service.methods] for one in service.models]
+    factors = [_factors(service, one) for one in (None, equivalent_target(service, section))]
     with np.errstate(divide="ignore", invalid="ignore"):
-        variances = variances * factors / means.sum(axis=0) ** 2
-        scatter_times = duration * variances / (means / means.sum(axis=0)) ** 2
+        of_damage, variances = (variances * one / means.sum(axis=0) ** 2 for one in factors)
+        scatter_times = duration * of_damage / (means / means.sum(axis=0)) ** 2
     quantity = service.equivalent_range if section.quantity == "equivalent" else None
     values, checks = _blank(service, section), []
     for row, method in enumerate(service.method_names):
@@ -84,6 +86,12 @@ def measurement_plan(
             checks.append(_check(name, planner, target))
     warnings = list(_warnings(service, section, values["planned_duration"]))
     return Summary(values | {"scatter_time": scatter_times.T}, checks, warnings)
+
+
+def _factors(service: ServiceLife, target: Target | None) -> Array:
+    """(states, methods)"""
+    models, methods = service.models, service.methods
+    return np.array([[weighed_scatter(one, m, target).factor for m in methods] for one in models])
 
 
 def _blank(service: ServiceLife, section: Dispersion) -> dict[str, Array]:
