@@ -7,7 +7,8 @@ from tests.support import compute
 from validation.sizing_loads import RATE
 from validation.sizing_truths import half_cycles
 
-SLOPE, DURATION, BLOCKS = 5, 2500, 400
+# The blocks are as long as the answer, up to `LONGEST`, since shorter records scatter less.
+SLOPE, LONGEST, BLOCKS = 5, 25_000, 400
 # Of the median's logarithm. A study has a sampling error of 10 to 20 % at this slope.
 AGREEMENT = 0.2
 # Spliced blocks are counted at the samples, which loses up to this share of these loads' damage.
@@ -16,16 +17,17 @@ BETWEEN_SAMPLES = 0.06
 
 def study_ratios(record, seed, cv, scatter_time):
     """The study's CV²·T over this one of `size`, and its damage rate over the record's own."""
+    duration = round(min(scatter_time / cv**2, LONGEST))
     study = Study(
         seed=seed,
         load={"history": record.astype(float), "sample_rate": RATE},
         material={"sn": {"strength": 100, "cycles": 1, "slope": SLOPE}},
         damage={"methods": "rainflow"},
-        dispersion={"durations": DURATION, "blocks": BLOCKS, "target_cv": cv},
+        dispersion={"durations": duration, "blocks": BLOCKS, "target_cv": cv},
     )
     found = compute(study, "dispersion")[0].values
     own = np.sum((half_cycles(record, between=True)[0] / 100) ** SLOPE) / 2 / (record.size / RATE)
-    rate = found["mean_damage"].item() / DURATION
+    rate = found["mean_damage"].item() / duration
     return found["required_duration"].item() * cv**2 / scatter_time, rate / own
 
 

@@ -17,6 +17,10 @@ from mcfatigue.probability.powers import HIGHEST_POWER
 # its own, and the scatter of single cycles, which it leaves out, is this small a share.
 _NARROW, _LEFT_OUT = 0.99, 0.05
 _PRECISE, _ROUGH = 0.015, 0.15
+# A steep curve on a broad band needs this many times the usual samples to be that precise.
+_FULL_EFFORT = 3.0
+# What the jackknife does not see: the counting's bias, and blocks not quite as long as the answer.
+_UNSEEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ class ScatterTime:
 
 
 def gaussian_scatter(
-    model: Model, target: Target, error: float = _PRECISE, effort: float = 1.0
+    model: Model, target: Target, error: float = _PRECISE, effort: float = _FULL_EFFORT
 ) -> ScatterTime:
     """`error` and `effort` are as in `simulate_scatter`."""
     curve, spectrum = model.nominal_curve, model.channel_spectrum
@@ -85,7 +89,7 @@ def simulated_scatter(model: Model, target: Target, error: float, effort: float)
         return simulated_scatter(model, of_damage, error, effort).times(target.of_damage(1))
     found = simulate_scatter(model, target.cv, power=target.power, error=error, effort=effort)
     # The clustering of a stronger load's cycles is taken for this one's: it is less, if anything.
-    doubts, margin = [], Z_95 * float(np.nan_to_num(found.error, nan=1.0))
+    doubts, margin = [], Z_95 * float(np.hypot(np.nan_to_num(found.error, nan=1.0), _UNSEEN))
     if found.error > max(_ROUGH, 2 * error):
         doubts.append(
             "The damage on this curve comes from cycles too rare to simulate in seconds, so the "
