@@ -155,7 +155,7 @@ def are_same(first, second):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.usefixtures("files")
+@pytest.mark.usefixtures("files", "rough_sizing")
 def test_no_key_is_ignored_in_silence(name):
     before, said_before = everything(STUDIES[name])
     assert not [line for line in said_before if "Remove it" in line]

@@ -43,7 +43,8 @@ def test_killed_workers_are_replaced(study, store, reference):
     assert results(store) == reference
 
 
-def test_a_driver_killed_again_and_again_loses_nothing(study, store, reference):
+@pytest.mark.parametrize("step", [2, pytest.param(1, marks=pytest.mark.long)])
+def test_a_driver_killed_again_and_again_loses_nothing(study, store, reference, step):
     moments = [
         lambda: (store / ".zmetadata").exists(),
         lambda: parts(store),
@@ -51,7 +52,7 @@ def test_a_driver_killed_again_and_again_loses_nothing(study, store, reference):
         lambda: any(store.glob("work/reliability/block_cycles/*[0-9]")),
     ]
     kept = {}
-    for moment in moments:
+    for moment in moments[step - 1 :: step]:
         with started(*COMMAND, "run", study, "-o", store, "--workers", 2) as driver:
             wait_for(moment)
             children = driver.children(recursive=True)

@@ -189,8 +189,10 @@ def test_no_flag_is_ignored(command, setting, reading, folder, monkeypatch, caps
     flags = (one for one in command_flags()[command] if one != "--page")
     for flag in (one for one in flags if (one in READING) == reading):
         status, after, said = outcome(with_flag(arguments, flag), capsys)
-        # With no mean, Walker's exponent acts only on the small means of a narrow band's cycles.
-        least = 1e-6 if flag == "--walker-exponent" else 1e-4
+        # With no mean, a rule acts only on the small means of a narrow band's cycles.
+        is_slight = "--mean-stress" in arguments and "--mean" not in arguments
+        is_slight &= flag in ("--ultimate", "--scale", "--notch-factor") and "walker" not in setting
+        least = 1e-6 if is_slight or flag == "--walker-exponent" else 1e-4
         same = len(after) == len(before) and np.allclose(after, before, least, 0)
         reported = re.search(f"{flag}( none)? has no effect", said)
         if status == 0 and same and not reported:
