@@ -86,6 +86,9 @@ def simulate_scatter(
         if 1 / _NEAR < needed / before < _NEAR or needed > 10 * _FIRST_CYCLES * cycle:
             break
     found = run(duration, budget, error)
+    # A power's CV falls more slowly than 1/√T, and blocks cannot show that of a shorter record.
+    while of_power and shortest < (needed := found.value / target_cv**2) < found.duration:
+        found = run(max(needed / _NEAR, shortest), budget, error)
     if not 0 < found.value < np.inf:
         raise InputError(NO_SCATTER)
     return found

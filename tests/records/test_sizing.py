@@ -103,6 +103,17 @@ def test_the_equivalent_load_on_a_steep_curve_is_not_that_of_a_lognormal_damage(
     assert size.required_duration == pytest.approx(120, rel=0.05)
 
 
+def test_an_equivalent_load_whose_cv_falls_slowly_is_not_scaled_down_from_longer_blocks():
+    """68,000 records of 200 s in plain NumPy had a CV of 0.0819 ± 0.0003. If the CV² falls at
+    least as 1/√T, that truth is good to 1.5 %, and so is the answer.
+    """
+    frequency = np.linspace(0, 3, 6001)
+    density = 4.0 * (np.abs(frequency - 0.2) < 0.05) + (np.abs(frequency - 1.4) < 0.2)
+    options = {"slope": 14, "cv": 0.0819, "quantity": "equivalent"}
+    size = size_measurement((frequency, density), psd=True, **options)
+    assert size.required_duration == pytest.approx(200, rel=3 * np.hypot(0.015, 0.015))
+
+
 # CV²·T at slope 3 by `true_scatter`, good to 5 %.
 @pytest.mark.parametrize(
     ("name", "truth", "basis", "parts"),
