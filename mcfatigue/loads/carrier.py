@@ -56,7 +56,8 @@ class Carrier:
         widest = _WIDEST_TIMED if timed else _WIDEST
         power, first, _, _ = np.einsum("nii->n", load.moments)
         centre, width = first / power, layout.sample_rate / layout.fft_size
-        if is_broad(load, widest) or centre * layout.samples / layout.sample_rate < _FEWEST_CYCLES:
+        is_broad = bandwidth(load) ** 4 > widest
+        if is_broad or centre * layout.samples / layout.sample_rate < _FEWEST_CYCLES:
             return None
         edges, matrices = _without_skirts(load.sources, centre)
         bins = range(round(edges[0] / width), round(edges[-1] / width) + 1)
@@ -128,11 +129,6 @@ def bandwidth(load: "GaussianLoad") -> float:
     """The CV of the frequency, over the power of all sources."""
     power, first, second, _ = np.einsum("nii->n", load.moments)
     return float(max(second / power / (first / power) ** 2 - 1, 0) ** 0.5)
-
-
-def is_broad(load: "GaussianLoad", widest: float = _WIDEST) -> bool:
-    """Whether its moments alone rule out an envelope."""
-    return bandwidth(load) ** 4 > widest
 
 
 @lru_cache(maxsize=64)

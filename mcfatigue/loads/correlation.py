@@ -10,12 +10,13 @@ from mcfatigue.loads.spectrum import Spectrum
 # Below this a correlation adds nothing to the scatter, which goes with its square.
 _FORGOTTEN = 0.05
 _BINS = (2**11, 2**13, 2**15, 2**17, 2**19)
-_OVERSAMPLING = 8
 # The share of ∫G² df that may be left out at long lags, and the gap in widths of a peak.
 _BROAD, _BEATS = 1e-4, 100
 
 
-def envelope_correlation(spectrum: Spectrum, bins: int) -> tuple[Array, Array]:
+def envelope_correlation(
+    spectrum: Spectrum, bins: int, oversampling: int = 8
+) -> tuple[Array, Array]:
     """Lags in s, and ρᵢⱼ(τ) = |∫ Gᵢⱼ e^(2πifτ) df| / σᵢσⱼ at each.
 
     It is good for lags well short of the last, which is half of 1/(width of a bin).
@@ -23,9 +24,9 @@ def envelope_correlation(spectrum: Spectrum, bins: int) -> tuple[Array, Array]:
     low, high = spectrum.frequency[[0, -1]]
     power = spectrum.integrals(np.linspace(low, high, bins + 1))
     rms = np.sqrt(np.einsum("pii->i", power).real)
-    size = bins * _OVERSAMPLING
+    size = bins * oversampling
     covariance = np.abs(np.fft.ifft(power, size, axis=0, norm="forward")[: size // 2])
-    return np.arange(size // 2) / (_OVERSAMPLING * (high - low)), covariance / np.outer(rms, rms)
+    return np.arange(size // 2) / (oversampling * (high - low)), covariance / np.outer(rms, rms)
 
 
 def resolved_correlation(spectrum: Spectrum) -> tuple[Array, Array]:
@@ -96,10 +97,6 @@ def _decay_time(spectrum: Spectrum) -> float:
 
 
 def _last_remembered(spectrum: Spectrum, share: float, bins: int) -> tuple[float, bool]:
-    """As `envelope_correlation` would give it, for one signal, whose transform is a real one."""
-    low, high = spectrum.frequency[[0, -1]]
-    power = spectrum.integrals(np.linspace(low, high, bins + 1))[:, 0, 0]
-    lines = np.fft.rfft(power, 2 * bins)[:bins]
-    least = _FORGOTTEN / share * lines[0].real
-    last = np.flatnonzero(lines.real**2 + lines.imag**2 > least**2).max(initial=0)
-    return float(1 / (2 * (high - low)) * (last + 1)), last < bins // 4
+    lags, correlation = envelope_correlation(spectrum, bins, oversampling=2)
+    last = np.flatnonzero(share * correlation[:, 0, 0] > _FORGOTTEN).max(initial=0)
+    return float(lags[1] * (last + 1)), last < lags.size // 4

@@ -94,7 +94,7 @@ def simulate_scatter(
     return found
 
 
-def scatter_at(model: Model, duration: float, seconds: float, error: float) -> SimulatedScatter:
+def scatter_at(model: Model, seconds: float, duration: float, error: float) -> SimulatedScatter:
     """Of records of this duration, or as near to it as so many `seconds` of load allow.
 
     Of several stresses, the strongest source stands for all.

@@ -1,7 +1,6 @@
 """The error of scaling the CV by 1/√T, from short blocks to one long record."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -45,7 +44,7 @@ def for_one_long_record(
     ]
     cycles = section.blocks * max(section.durations) * model.load.crossing_rate
     seconds = np.clip(cycles, _FEWEST_CYCLES, _MOST_CYCLES) / model.load.crossing_rate
-    simulated, found = cache(partial(_simulated, model, seconds)), []
+    simulated, found = cache(partial(scatter_at, model, seconds)), []
     for row, column in np.argwhere((required > _NEAR * shorts) & np.isfinite(ends[1])):
         method, short, long = model.methods[row], shorts[row, column], required[row, column]
         reach = np.log(ends[:, row, column].clip(1e-300) / long)
@@ -57,11 +56,6 @@ def for_one_long_record(
         ends[:, row, column] = min(low, moved[0]), max(high, moved[1])
         found.append((abs(growth), _warning(method, section.target_cv[column], short, growth)))
     return dict(zip(_ENDS, ends, strict=True)), [max(found)[1]] if found else []
-
-
-def _simulated(model: Model, seconds: float, duration: float, error: float) -> SimulatedScatter:
-    counted = [method for method in model.methods if method.needs == "cycles"]
-    return scatter_at(replace(model, methods=counted), duration, seconds, error)
 
 
 def _growth(
